@@ -1,0 +1,94 @@
+"""What a Detector returns."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class User:
+    """One detected user. ``taps`` and ``delays`` have one entry a path, strongest first."""
+
+    id: int
+    taps: NDArray[np.complex64]
+    delays: NDArray[np.float32]  # chips
+    snr_db: float  # received power over noise power, per chip
+    margin_db: float  # how far above the detection threshold
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, User)
+            and (self.id, self.snr_db, self.margin_db) == (other.id, other.snr_db, other.margin_db)
+            and np.array_equal(self.taps, other.taps)
+            and np.array_equal(self.delays, other.delays)
+        )
+
+
+@dataclass(frozen=True)
+class SlotResult:
+    """The users of one slot, strongest first."""
+
+    users: list[User]
+    noise_power: float  # N0, as given or as estimated; 0 where an invalid slot allows no estimate
+    overloaded: bool  # the slot holds more than the detector could explain
+    invalid: bool  # the slot held NaN or Inf
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchResult(Sequence[SlotResult]):
+    """The results of many slots. Indexing makes a SlotResult; the flat arrays cost nothing.
+
+    Slot i owns users ``user_offsets[i]:user_offsets[i + 1]``, and user u owns paths
+    ``path_offsets[u]:path_offsets[u + 1]``.
+    """
+
+    noise_power: NDArray[np.float64]
+    overloaded: NDArray[np.bool_]
+    invalid: NDArray[np.bool_]
+    user_offsets: NDArray[np.int64]
+
+    user_ids: NDArray[np.int64]
+    snr_db: NDArray[np.float32]
+    margin_db: NDArray[np.float32]
+    path_offsets: NDArray[np.int64]
+
+    taps: NDArray[np.complex64]
+    delays: NDArray[np.float32]
+
+    def __len__(self) -> int:
+        return len(self.invalid)
+
+    @overload
+    def __getitem__(self, index: int) -> SlotResult: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[SlotResult]: ...
+    def __getitem__(self, index: int | slice) -> SlotResult | list[SlotResult]:
+        if isinstance(index, slice):
+            return [self[slot] for slot in range(len(self))[index]]
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no slot {index} in a batch of {len(self)}")
+        slot = index % len(self)
+        return SlotResult(
+            users=[self._user(user) for user in range(*self.user_offsets[slot : slot + 2])],
+            noise_power=float(self.noise_power[slot]),
+            overloaded=bool(self.overloaded[slot]),
+            invalid=bool(self.invalid[slot]),
+        )
+
+    def __repr__(self) -> str:
+        return f"<BatchResult: {len(self.user_ids)} users in {len(self)} slots>"
+
+    def _user(self, user: int) -> User:
+        paths = slice(*self.path_offsets[user : user + 2])
+        # Copies, so that keeping one user does not keep the whole batch.
+        return User(
+            id=int(self.user_ids[user]),
+            taps=self.taps[paths].copy(),
+            delays=self.delays[paths].copy(),
+            snr_db=float(self.snr_db[user]),
+            margin_db=float(self.margin_db[user]),
+        )
