@@ -1,0 +1,102 @@
+"""The detector as a block."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from rmaccess import Algorithm, Detector, Ensemble
+from rmaccess._checks import check_m
+
+from ._base import SyncBlock
+from ._messages import GAP, SLOT, SLOT_TAG, slot_facts
+from ._ports import DetectionPorts
+
+_DEFAULT_ALGORITHM = Ensemble("balanced")
+# Bounds the messages in flight, and how long stop() waits for one call of work().
+_MAX_BATCH_SLOTS = 256
+
+
+class slot_detector(SyncBlock):
+    """Finds the users in each vector of 2**m chips and reports them on ``users`` and ``slots``.
+
+    It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag a
+    user. The other arguments are those of ``rmaccess.Detector``.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        algorithm: Algorithm = _DEFAULT_ALGORITHM,
+        *,
+        false_alarm: float | None = 1e-3,
+        noise_power: float | None = None,
+        max_delay: float = 0,
+        id_mapping: str = "spread",
+        threads: int = 1,
+        tag_output: bool = False,
+    ) -> None:
+        vectors = [(np.complex64, 1 << check_m(m))]
+        super().__init__("slot_detector", vectors, vectors if tag_output else None)
+        self._tag_output = bool(tag_output)
+        self._settings_lock = threading.Lock()
+        self._settings: dict[str, Any] = {}
+        self._change(
+            m=m,
+            algorithm=algorithm,
+            false_alarm=false_alarm,
+            noise_power=noise_power,
+            max_delay=max_delay,
+            id_mapping=id_mapping,
+            threads=threads,
+        )
+        self._ports = DetectionPorts(self)
+
+    def set_algorithm(self, algorithm: Algorithm) -> None:
+        self._change(algorithm=algorithm)
+
+    def set_false_alarm(self, false_alarm: float | None) -> None:
+        self._change(false_alarm=false_alarm)
+
+    def set_noise_power(self, noise_power: float | None) -> None:
+        self._change(noise_power=noise_power)
+
+    def set_max_delay(self, max_delay: float) -> None:
+        self._change(max_delay=max_delay)
+
+    def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        slots = input_items[0][:_MAX_BATCH_SLOTS]
+        results = self._detector.detect_batch(slots)
+        tag_offset = None
+        if self._tag_output:
+            output_items[0][: len(slots)] = slots
+            tag_offset = self.nitems_written(0)
+        self._ports.publish(results, self._facts(len(slots)), tag_offset=tag_offset)
+        return len(slots)
+
+    def _change(self, **changes: Any) -> None:
+        """Swaps in a new detector; a refused value leaves the old one running."""
+        with self._settings_lock:
+            settings = self._settings | changes
+            self._detector = Detector(**settings)
+            self._settings = settings
+
+    def _facts(self, count: int) -> list[Any]:
+        first = self.nitems_read(0)
+        tags = self.get_tags_in_range(0, first, first + count, SLOT_TAG)
+        tagged = {tag.offset: tag.value for tag in tags if pmt.is_dict(tag.value)}
+        return [
+            _completed(tagged[item], item) if item in tagged else slot_facts(item)
+            for item in range(first, first + count)
+        ]
+
+
+def _completed(facts: Any, item: int) -> Any:
+    """Another synchroniser's tag may leave out what every message must have."""
+    if not pmt.dict_has_key(facts, SLOT):
+        facts = pmt.dict_add(facts, SLOT, pmt.from_uint64(item))
+    if not pmt.dict_has_key(facts, GAP):
+        facts = pmt.dict_add(facts, GAP, pmt.PMT_F)
+    return facts
