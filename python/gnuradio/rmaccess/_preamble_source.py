@@ -1,0 +1,65 @@
+"""Users' sequences as a stream of slots."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmaccess import sequences
+from rmaccess._checks import check_id_mapping, check_ids, check_int, check_m
+
+from ._base import WORK_DONE, SyncBlock
+from ._messages import requested_ids
+
+
+class preamble_source(SyncBlock):
+    """Puts out one vector of 2**m chips a slot: the sum of the users' sequences.
+
+    Args:
+        m: From 4 to 11.
+        user_ids: The users in every slot. An ID that arrives on port ``request`` is added to the
+            next slot only. A slot with no user is all zeros.
+        id_mapping: "spread" or "paper", as in the detector.
+        slots: End after so many slots. None never ends.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        user_ids: Iterable[int] = (),
+        *,
+        id_mapping: str = "spread",
+        slots: int | None = None,
+    ) -> None:
+        super().__init__("preamble_source", None, [(np.complex64, 1 << check_m(m))])
+        self._m = int(m)
+        self._id_mapping = check_id_mapping(id_mapping)
+        self._slots = None if slots is None else check_int("slots", slots, 0)
+        self._requested: set[int] = set()
+        self.set_user_ids(user_ids)
+        self._add_message_input("request", self._on_request)
+
+    def set_user_ids(self, user_ids: Iterable[int]) -> None:
+        listed = set(check_ids(user_ids, self._m))
+        # One assignment, so that work() never sees the IDs of one call and the sum of another.
+        self._listed = listed, self._sum(listed)
+
+    def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        slots = output_items[0]
+        if self._slots is not None:
+            slots = slots[: self._slots - self.nitems_written(0)]
+        if not len(slots):
+            return WORK_DONE
+        listed, chips = self._listed
+        slots[:] = chips
+        if self._requested:
+            slots[0] += self._sum(self._requested - listed)
+            self._requested.clear()
+        return len(slots)
+
+    def _on_request(self, message: Any) -> None:
+        self._requested.update(requested_ids(message, self._m))
+
+    def _sum(self, user_ids: set[int]) -> NDArray[np.float32]:
+        return sequences(list(user_ids), self._m, id_mapping=self._id_mapping).sum(axis=0)
