@@ -1,0 +1,88 @@
+"""What a detector reported, held against what was sent."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._results import BatchResult
+from ._channel import mean_power
+from ._traffic import NOBODY, Truth
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """The arrays hold the detail; the properties sum it up, and are NaN with nothing to count."""
+
+    sent: NDArray[np.bool_]  # (slots, users) like Truth.user_ids; False in its padding
+    detected: NDArray[np.bool_]  # (slots, users)
+    tap_errors: NDArray[np.float64]  # (slots, users); 0 where not detected
+    false_counts: NDArray[np.int64]  # (slots,): IDs that were reported but not sent
+
+    @property
+    def found(self) -> float:
+        """The share of the users sent that were reported."""
+        return ratio(self.detected.sum(), self.sent.sum())
+
+    @property
+    def false_ids(self) -> float:
+        """False IDs per slot."""
+        return ratio(self.false_counts.sum(), len(self.false_counts))
+
+    @property
+    def false_slots(self) -> float:
+        """The share of slots that hold a false ID."""
+        return ratio(np.count_nonzero(self.false_counts), len(self.false_counts))
+
+    @property
+    def tap_error(self) -> float:
+        """The mean squared error of the found users' channels.
+
+        With one path at delay 0 that is ``abs(estimate - h)**2``. Otherwise it is the same for the
+        gain that all paths together give a chip, averaged over the chips, so paths need no pairing.
+        """
+        return ratio(self.tap_errors.sum(), self.detected.sum())
+
+
+def ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else math.nan
+
+
+def score(result: BatchResult, truth: Truth) -> Score:
+    """Scores ``detector.detect_batch(slots)`` against the truth that came with ``slots``."""
+    if not isinstance(result, BatchResult) or not isinstance(truth, Truth):
+        raise TypeError(
+            "score takes a BatchResult and a Truth, "
+            f"not {type(result).__name__} and {type(truth).__name__}"
+        )
+    if len(result) != len(truth):
+        raise ValueError(f"the result has {len(result)} slots, but the truth has {len(truth)}")
+    reports_per_slot = np.diff(result.user_offsets)
+    slot_of_report = np.repeat(np.arange(len(result)), reports_per_slot)
+    reports, users = np.nonzero(truth.user_ids[slot_of_report] == result.user_ids[:, np.newaxis])
+    hits = slot_of_report[reports], users
+
+    detected = np.zeros(truth.user_ids.shape, dtype=np.bool_)
+    detected[hits] = True
+    taps, delays = _reported_paths(result, reports)
+    tap_errors = np.zeros(truth.user_ids.shape)
+    tap_errors[hits] = mean_power(
+        np.hstack([taps, -truth.taps[hits]]), np.hstack([delays, truth.delays[hits]]), truth.m
+    )
+    false_counts = reports_per_slot - detected.sum(axis=1)
+    return Score(truth.user_ids != NOBODY, detected, tap_errors, false_counts)
+
+
+def _reported_paths(
+    result: BatchResult, reports: NDArray[np.intp]
+) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    """One row of taps and one of delays for each of these users, padded with taps of 0."""
+    starts, ends = result.path_offsets[reports], result.path_offsets[reports + 1]
+    paths = starts[:, np.newaxis] + np.arange((ends - starts).max(initial=0))
+    present = paths < ends[:, np.newaxis]
+    paths *= present
+    return (
+        result.taps[paths].astype(np.complex128) * present,
+        result.delays[paths].astype(np.float64),
+    )
