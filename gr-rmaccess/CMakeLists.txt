@@ -1,1 +1,60 @@
-# The kernel's targets.
+find_package(hwy 1.0 CONFIG REQUIRED)
+find_package(Eigen3 3.4 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+find_package(pybind11 2.10 CONFIG REQUIRED)
+
+set(warnings -Wall -Wextra -Wshadow)
+
+add_library(rmaccess_kernel STATIC
+  lib/detector.cc
+  lib/ensemble.cc
+  lib/fit.cc
+  lib/index_map.cc
+  lib/looks.cc
+  lib/neighbours.cc
+  lib/noise_floor.cc
+  lib/paper_finders.cc
+  lib/searches.cc
+  lib/sequence.cc
+  lib/simd/simd.cc
+  lib/slot_detector.cc
+)
+set_target_properties(rmaccess_kernel PROPERTIES
+  POSITION_INDEPENDENT_CODE ON
+  CXX_VISIBILITY_PRESET hidden
+)
+target_compile_features(rmaccess_kernel PUBLIC cxx_std_17)
+target_include_directories(rmaccess_kernel PUBLIC include PRIVATE lib)
+target_link_libraries(rmaccess_kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+# Complex products need no care for Inf and NaN: such slots never reach the algorithms.
+target_compile_options(rmaccess_kernel PRIVATE ${warnings} -fno-math-errno
+  $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
+)
+
+if(RMACCESS_CHECKED)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(rmaccess_kernel PUBLIC ${sanitizers} -O1 -g1 -Werror)
+  target_compile_definitions(rmaccess_kernel PUBLIC _GLIBCXX_ASSERTIONS)
+  target_link_options(rmaccess_kernel PUBLIC ${sanitizers})
+
+  add_executable(kernel_tests tests/kernel_tests.cc)
+  target_compile_options(kernel_tests PRIVATE ${warnings})
+  target_link_libraries(kernel_tests PRIVATE rmaccess_kernel)
+
+  # Compiled for its warnings only: Python cannot load a sanitized module.
+  add_library(checked_bindings OBJECT bindings/module.cc)
+  target_compile_features(checked_bindings PRIVATE cxx_std_17)
+  target_include_directories(checked_bindings PRIVATE include)
+  target_compile_options(checked_bindings PRIVATE ${warnings} -Werror)
+  target_link_libraries(checked_bindings PRIVATE pybind11::module)
+  return()
+endif()
+
+pybind11_add_module(_kernel NO_EXTRAS bindings/module.cc)
+target_compile_options(_kernel PRIVATE ${warnings} -O1)
+target_link_libraries(_kernel PRIVATE rmaccess_kernel)
+if(RMACCESS_IN_PLACE)
+  set_target_properties(_kernel PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY "${PROJECT_SOURCE_DIR}/python/rmaccess"
+  )
+endif()

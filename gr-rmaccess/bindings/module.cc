@@ -1,0 +1,117 @@
+// rmaccess._kernel. The Python library checks arguments and words the errors; the checks here only
+// keep memory safe.
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "rmaccess/detector.h"
+#include "rmaccess/sequence.h"
+#include "rmaccess/simd_target.h"
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+namespace rmaccess {
+namespace {
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+// Hands the vector's memory to NumPy.
+template <class Element, class Stored>
+py::array to_array(std::vector<Stored>& values) {
+  static_assert(sizeof(Element) == sizeof(Stored));
+  auto owned = std::make_unique<std::vector<Stored>>(std::move(values));
+  const auto size = static_cast<py::ssize_t>(owned->size());
+  const auto* data = reinterpret_cast<const Element*>(owned->data());
+  const py::capsule owner(owned.get(),
+                          [](void* vector) { delete static_cast<std::vector<Stored>*>(vector); });
+  owned.release();
+  return py::array_t<Element>(size, data, owner);
+}
+
+void raise_pending_interrupt() {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+py::dict detect(Detector& detector, const Array<std::complex<float>>& slots) {
+  if (slots.ndim() != 2 || slots.shape(1) != detector.chips()) {
+    throw py::value_error("slots must have shape (n, N)");
+  }
+  Results results;
+  {
+    const py::gil_scoped_release no_gil;
+    results = detector.detect(slots.data(), slots.shape(0), raise_pending_interrupt);
+  }
+  return py::dict("noise_power"_a = to_array<double>(results.noise_power),
+                  "overloaded"_a = to_array<bool>(results.overloaded),
+                  "invalid"_a = to_array<bool>(results.invalid),
+                  "user_offsets"_a = to_array<int64_t>(results.user_offsets),
+                  "user_ids"_a = to_array<int64_t>(results.user_ids),
+                  "snr_db"_a = to_array<float>(results.snr_db),
+                  "margin_db"_a = to_array<float>(results.margin_db),
+                  "path_offsets"_a = to_array<int64_t>(results.path_offsets),
+                  "taps"_a = to_array<std::complex<float>>(results.taps),
+                  "delays"_a = to_array<float>(results.delays));
+}
+
+Array<float> sequences(const Array<int64_t>& ids, int m, bool spread_ids) {
+  if (m < kMinM || m > kMaxM) throw py::value_error("m must be from 4 to 11");
+  Array<float> rows({ids.size(), py::ssize_t{1} << m});
+  const int64_t* id = ids.data();
+  float* chips = rows.mutable_data();
+  for (py::ssize_t row = 0; row < ids.size(); ++row) {
+    if (uint64_t(id[row]) >> word_bits(m)) throw py::value_error("a user ID is out of range");
+    write_chips(spread_ids ? spread(id[row], m) : id[row], m, chips + (row << m));
+  }
+  return rows;
+}
+
+std::optional<uint64_t> user_id(const Array<float>& chips, bool spread_ids) {
+  int m = kMinM;
+  while (m < kMaxM && 1 << m < chips.size()) ++m;
+  if (1 << m != chips.size()) throw py::value_error("there must be 2**m chips, m from 4 to 11");
+  const std::optional<Word> word = word_of(chips.data(), m);
+  return word && spread_ids ? unspread(*word, m) : word;
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_kernel, module) {
+  module.attr("PYBIND11_VERSION") = py::make_tuple(PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR);
+
+  py::enum_<Method>(module, "Method")
+      .value("single", Method::kSingle)
+      .value("iterative", Method::kIterative)
+      .value("successive", Method::kSuccessive)
+      .value("ensemble", Method::kEnsemble);
+  py::enum_<Effort>(module, "Effort")
+      .value("fast", Effort::kFast)
+      .value("balanced", Effort::kBalanced)
+      .value("thorough", Effort::kThorough);
+  py::class_<Settings>(module, "Settings")
+      .def(py::init())
+      .def_readwrite("m", &Settings::m)
+      .def_readwrite("method", &Settings::method)
+      .def_readwrite("widths", &Settings::widths)
+      .def_readwrite("shuffles", &Settings::shuffles)
+      .def_readwrite("max_users", &Settings::max_users)
+      .def_readwrite("iterations", &Settings::iterations)
+      .def_readwrite("effort", &Settings::effort)
+      .def_readwrite("max_delay", &Settings::max_delay)
+      .def_readwrite("false_alarm", &Settings::false_alarm)
+      .def_readwrite("noise_power", &Settings::noise_power)
+      .def_readwrite("spread_ids", &Settings::spread_ids)
+      .def_readwrite("threads", &Settings::threads);
+  py::class_<Detector>(module, "Detector").def(py::init<const Settings&>()).def("detect", &detect);
+
+  module.def("sequences", &sequences);
+  module.def("user_id", &user_id);
+  module.def("simd_target", &simd_target);
+  module.def("simd_targets", &simd_targets);
+  module.def("force_simd_target", &force_simd_target);
+}
+
+}  // namespace rmaccess

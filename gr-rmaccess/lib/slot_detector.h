@@ -1,0 +1,28 @@
+// One thread's share of a Detector: scales a slot, runs the algorithm, and words the result.
+#pragma once
+
+#include <memory>
+
+#include "finder.h"
+#include "rmaccess/detector.h"
+
+namespace rmaccess {
+
+class SlotDetector {
+ public:
+  explicit SlotDetector(const Settings& settings);
+
+  // Appends one slot's result.
+  void detect(const std::complex<float>* samples, Results& results);
+
+ private:
+  NoiseFloor noise_floor(double scale, double least_power) const;
+  void append_users(double scale, double noise_power, Results& results);
+
+  Settings settings_;
+  std::unique_ptr<Finder> finder_;
+  Signal signal_;
+  Findings findings_;
+};
+
+}  // namespace rmaccess

@@ -1,0 +1,49 @@
+// The false-alarm test, which needs no noise level.
+//
+// On noise, the share rho of a residual's energy that one more column explains has
+// P(rho > t) = (1 - t)^dof, dof being the chips less the columns fitted. So the *evidence*
+// -dof ln(1 - rho) is exponential with mean 1, and the best of C words exceeds ln(C / p) with a
+// chance below p.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "chip_signal.h"
+#include "rmaccess/detector.h"
+#include "rmaccess/sequence.h"
+
+namespace rmaccess {
+
+constexpr double kDefaultFalseAlarm = 1e-3;
+
+// Below this share of a slot's energy lies rounding, whose products of sequences are sequences.
+constexpr double kPrecision = 1e-10;
+
+inline double log_word_count(int m) { return word_bits(m) * std::log(2.0); }
+
+// `explained` is the energy that a column adds to the fit, `left` what then remains.
+inline double evidence(double explained, double left, double dof) {
+  return dof * std::log1p(explained / left);
+}
+
+struct Threshold {
+  explicit Threshold(const Settings& settings)
+      : level(log_word_count(settings.m) -
+              std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
+        enforced(settings.false_alarm.has_value()) {}
+
+  double level;
+  bool enforced;
+};
+
+// A residual that keeps to one phase, as real-valued samples do, has up to twice its mean power
+// along a gain of that phase. Returns that factor, or 1 if the residual is round.
+inline double excess_along(Complex gain, Complex sum_of_squares, double energy, int chips) {
+  const double lean = (sum_of_squares * std::conj(gain * gain)).real();
+  const double scale = energy * std::norm(gain);
+  const double chance_lean = std::min(4 / std::sqrt(chips), 0.9);
+  return lean > chance_lean * scale ? 1 + lean / scale : 1;
+}
+
+}  // namespace rmaccess
