@@ -1,0 +1,35 @@
+"""The recent part of an endless stream."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class SampleBuffer:
+    """Samples addressed by their index in the stream. Zeros lie before and after it."""
+
+    def __init__(self) -> None:
+        self._samples = np.empty(0, np.complex64)
+        self._first = 0
+
+    @property
+    def end(self) -> int:
+        return self._first + len(self._samples)
+
+    def append(self, samples: NDArray[np.complex64]) -> None:
+        self._samples = np.concatenate([self._samples, samples])
+
+    def read(self, start: int, count: int) -> NDArray[np.complex64]:
+        """It may be a view: do not write to it."""
+        offset = start - self._first
+        held = self._samples[max(offset, 0) : max(offset + count, 0)]
+        if len(held) == count:
+            return held
+        padded = np.zeros(count, np.complex64)
+        before = min(max(-offset, 0), count)
+        padded[before : before + len(held)] = held
+        return padded
+
+    def forget_before(self, index: int) -> None:
+        count = min(max(index - self._first, 0), len(self._samples))
+        self._samples = self._samples[count:]
+        self._first += count

@@ -1,0 +1,114 @@
+"""From IDs to samples for a radio."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import check_id_mapping, check_ids
+from .._sequences import sequences
+from ._resampling import Upconverter
+from ._settings import DEFAULT_RATE_HZ, check_rates, check_sync
+from ._waveform import Waveform
+
+# Users summed at a time, which bounds the memory that a long list takes.
+_USERS_A_STEP = 1024
+_MAX_GAIN = 1e12
+
+
+class Transmitter:
+    """Makes the samples of one burst, or of one grid period. They never clip.
+
+    Args:
+        m: From 4 to 11.
+        rate: The waveform's samples a second. The signal is half as wide.
+        sync: "burst" puts a sync word before the slot; "grid" does not.
+        cell_id: As the receiver's.
+        id_mapping: As the receiver's.
+        radio_rate: The output's samples a second, if not ``rate``.
+        lo_offset: How far above the channel the radio is tuned, in Hz.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        sync: str = "burst",
+        cell_id: int = 0,
+        id_mapping: str = "spread",
+        radio_rate: float | None = None,
+        lo_offset: float = 0,
+    ) -> None:
+        self._waveform = waveform = Waveform(m, cell_id=cell_id)
+        self._id_mapping = check_id_mapping(id_mapping)
+        self._rate, self._radio_rate, lo_offset = check_rates(rate, radio_rate, lo_offset)
+        self._upconverter = Upconverter(self._rate, self._radio_rate, lo_offset)
+        self._shape, self._waveform_length = (
+            (waveform.burst, waveform.burst_length)
+            if check_sync(sync) == "burst"
+            else (waveform.slot, waveform.period)
+        )
+
+    @property
+    def waveform(self) -> Waveform:
+        return self._waveform
+
+    @property
+    def length(self) -> int:
+        """How many samples ``send`` and ``modulate`` return."""
+        return self._upconverter.length(self._waveform_length)
+
+    def send(
+        self,
+        user_ids: Iterable[int],
+        *,
+        gains: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+    ) -> NDArray[np.complex64]:
+        """The samples of all these users at once: ``modulate(chips(...))``."""
+        return self.modulate(self.chips(user_ids, gains=gains, delays=delays))
+
+    def chips(
+        self,
+        user_ids: Iterable[int],
+        *,
+        gains: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+    ) -> NDArray[np.complex128]:
+        """The slot vector of these users.
+
+        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
+        An ID listed twice plays two paths of one user.
+        """
+        m, symbol = self._waveform.m, self._waveform._slot_symbol
+        ids = check_ids(user_ids, m)
+        amplitudes = _one_a_user("gains", gains, len(ids), default=1, kinds="iufc")
+        lags = _one_a_user("delays", delays, len(ids), default=0, kinds="iuf")
+        if not np.all(np.abs(amplitudes) <= _MAX_GAIN):
+            raise ValueError(f"gains must be finite and at most {_MAX_GAIN:g}, not {gains!r}")
+        if not np.all((lags >= 0) & (lags <= symbol.chips / 8)):
+            raise ValueError(
+                f"delays must be from 0 to {symbol.chips // 8} chips at m = {m}, not {delays!r}"
+            )
+        total = np.zeros(symbol.chips, np.complex128)
+        for first in range(0, len(ids), _USERS_A_STEP):
+            users = slice(first, first + _USERS_A_STEP)
+            paths = amplitudes[users, np.newaxis] * symbol.ramp(lags[users])
+            total += (paths * sequences(ids[users], m, id_mapping=self._id_mapping)).sum(axis=0)
+        return total
+
+    def modulate(self, chips: ArrayLike) -> NDArray[np.complex64]:
+        """The samples of one slot vector. A vector of zeros gives silence."""
+        return self._upconverter.convert(self._shape(chips))
+
+
+def _one_a_user(
+    name: str, values: ArrayLike | None, count: int, *, default: float, kinds: str
+) -> NDArray:
+    array = np.full(count, default) if values is None else np.atleast_1d(values)
+    if array.dtype.kind not in kinds:
+        raise TypeError(f"{name} must be {'' if 'c' in kinds else 'real '}numbers, not {values!r}")
+    if array.shape != (count,):
+        raise ValueError(f"{name} must have one entry a user, {count} in all, not {values!r}")
+    return array
