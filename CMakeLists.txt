@@ -8,5 +8,14 @@ if(NOT CMAKE_BUILD_TYPE AND NOT RMACCESS_CHECKED)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+# pip builds for the Python that runs it.
+if(NOT SKBUILD)
+  include(cmake/ChoosePython.cmake)
+endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+
 add_subdirectory(gr-rmaccess)
+
+if(TARGET _kernel)
+  include(cmake/Install.cmake)
+endif()

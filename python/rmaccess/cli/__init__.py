@@ -3,17 +3,19 @@
 import os
 import pkgutil
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
+from ._diagnosis import COMMAND_PACKAGES, missing_packages, report
 
 __all__ = ["main"]
 
 _EXIT_BAD_INPUT = 2
 _EXIT_INTERRUPTED = 130
-_HELP_ORDER = ("demo", "generate", "decode", "tx", "rx", "calibrate", "sweep", "paper")
+_HELP_ORDER = ("demo", "generate", "decode", "tx", "rx", "calibrate", "sweep", "paper", "grc")
 
 # What to do about each missing module that only some commands need.
 _NEEDS_GNURADIO = (
@@ -21,7 +23,6 @@ _NEEDS_GNURADIO = (
     "`rmaccess doctor` names the cure"
 )
 _NEEDS_PIP = "this command needs the Python package {}; `rmaccess doctor` names the cure"
-_PIP_PACKAGES = ("typer", "rich", "sigmf", "matplotlib", "scipy")
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -30,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        status = _application()(arguments, prog_name="rmaccess", standalone_mode=False)
+        status = _run(arguments)
     except KeyboardInterrupt:
         status = _EXIT_INTERRUPTED
     except Exception as error:
@@ -40,6 +41,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print("rmaccess:", " ".join(cause.split()), file=sys.stderr)
         status = _EXIT_BAD_INPUT
     sys.exit(status or 0)
+
+
+def _run(arguments: list[str]) -> int | None:
+    # A CMake install brings no Typer, and the doctor must work there too.
+    if "typer" in missing_packages():
+        if arguments in (["doctor"], ["doctor", "--radios"]):
+            return report(radios="--radios" in arguments)
+        raise ModuleNotFoundError(name="typer")
+    return _application()(arguments, prog_name="rmaccess", standalone_mode=False)
 
 
 def _cause(error: Exception) -> str | None:
@@ -52,9 +62,12 @@ def _cause(error: Exception) -> str | None:
         return str(error)
     if isinstance(error, ImportError):
         package = (error.name or "").partition(".")[0]
-        if package in ("gnuradio", "pmt"):
+        # A GNU Radio that is there but broken, as by a NumPy clash, names no module.
+        frames = traceback.walk_tb(error.__traceback__)
+        importers = {frame.f_globals.get("__name__") for frame, _ in frames}
+        if package in ("gnuradio", "pmt") or importers & {"gnuradio.gr", "pmt"}:
             return _NEEDS_GNURADIO
-        if package in _PIP_PACKAGES:
+        if package in COMMAND_PACKAGES:
             return _NEEDS_PIP.format(package)
     return None
 

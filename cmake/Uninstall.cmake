@@ -1,0 +1,35 @@
+# Removes the files listed in MANIFEST, their bytecode, and the folders of ours that this empties.
+cmake_minimum_required(VERSION 3.20)
+
+if(NOT EXISTS "${MANIFEST}")
+  message(FATAL_ERROR "Nothing was installed from this build folder: there is no ${MANIFEST}")
+endif()
+
+function(remove_if_empty folder)
+  file(GLOB entries "${folder}/*")
+  if(NOT entries)
+    # Unlike file(REMOVE_RECURSE), this cannot take a file with it.
+    execute_process(COMMAND rmdir "${folder}" ERROR_QUIET)
+  endif()
+endfunction()
+
+file(STRINGS "${MANIFEST}" files ENCODING UTF-8)
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  cmake_path(GET file PARENT_PATH folder)
+  cmake_path(GET file STEM stem)
+  message(STATUS "Removing: ${file}")
+  file(GLOB bytecode "${folder}/__pycache__/${stem}.*.pyc")
+  file(REMOVE "${file}" ${bytecode})
+  if(EXISTS "${file}")
+    message(FATAL_ERROR "Cannot remove ${file}; uninstall as the user who installed")
+  endif()
+  # An empty rmaccess/ would still import, as a namespace package.
+  while(folder MATCHES "/rmaccess(/[a-z_]+)*$")
+    if(EXISTS "${folder}/__pycache__")
+      remove_if_empty("${folder}/__pycache__")
+    endif()
+    remove_if_empty("${folder}")
+    cmake_path(GET folder PARENT_PATH folder)
+  endwhile()
+endforeach()
