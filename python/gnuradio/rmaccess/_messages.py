@@ -11,7 +11,7 @@ from rmaccess._checks import check_ids
 SLOT_TAG = pmt.intern("rm_slot")
 #: Tag on a slot's vector, one a found user. Its value is the PDU of port ``users``.
 USER_TAG = pmt.intern("rm_user")
-#: Tag on a slot's vector, one a sent user. Its value is a PDU with the true taps.
+#: Tag on a slot's vector that says what was sent in it. Its value is from ``truth_dicts``.
 TRUTH_TAG = pmt.intern("rm_truth")
 
 CFO_HZ = pmt.intern("cfo_hz")
@@ -25,6 +25,7 @@ RX_TIME = pmt.intern("rx_time")
 SAMPLE = pmt.intern("sample")
 SLOT = pmt.intern("slot")
 SNR_DB = pmt.intern("snr_db")
+TAPS = pmt.intern("taps")
 USER_ID = pmt.intern("user_id")
 USER_IDS = pmt.intern("user_ids")
 
@@ -104,10 +105,10 @@ def requested_ids(message: Any, m: int) -> list[int]:
         message = pmt.cdr(message)  # as Companion's edit box and push button send it
     elif pmt.is_pair(message) and pmt.is_dict(pmt.car(message)):
         message = entry(pmt.car(message), USER_ID)  # a PDU whose payload was left empty
-    return check_ids(_integers(message), m)
+    return check_ids(integers(message), m)
 
 
-def _integers(value: Any) -> list[int]:
+def integers(value: Any) -> list[int]:
     for is_kind, elements in _INTEGER_VECTORS:
         if is_kind(value):
             return list(elements(value))

@@ -1,14 +1,23 @@
 """The detector as a block."""
 
 import threading
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from rmaccess import Algorithm, Detector, Ensemble
-from rmaccess._checks import check_m
+from rmaccess import (
+    Algorithm,
+    Detector,
+    Ensemble,
+    Iterative,
+    LayerByLayer,
+    ShiftMultiply,
+    Successive,
+)
+from rmaccess._checks import EFFORTS, check_choice, check_m
 
 from ._base import SyncBlock
 from ._messages import GAP, SLOT, SLOT_TAG, slot_facts
@@ -53,6 +62,24 @@ class slot_detector(SyncBlock):
             threads=threads,
         )
         self._ports = DetectionPorts(self)
+
+    @staticmethod
+    def named_algorithm(
+        name: str,
+        widths: Iterable[int] = (),
+        max_users: int = 16,
+        iterations: int = 5,
+        shuffles: int = 1,
+    ) -> Algorithm:
+        """For Companion, where the name may be a variable. Unused settings are ignored."""
+        makers: dict[str, Callable[[], Algorithm]] = {
+            **dict.fromkeys(EFFORTS, lambda: Ensemble(name)),
+            "iterative": lambda: Iterative(LayerByLayer(tuple(widths)), max_users, iterations),
+            "successive": lambda: Successive(LayerByLayer(tuple(widths)), max_users),
+            "layer-by-layer": lambda: LayerByLayer(tuple(widths)),
+            "shift-multiply": lambda: ShiftMultiply(shuffles),
+        }
+        return makers[check_choice("the algorithm", name, makers)]()
 
     def set_algorithm(self, algorithm: Algorithm) -> None:
         self._change(algorithm=algorithm)

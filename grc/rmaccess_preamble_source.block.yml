@@ -1,0 +1,58 @@
+id: rmaccess_preamble_source
+label: RM Preamble Source
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: user_ids
+  label: User IDs
+  dtype: int_vector
+  default: '[1, 2, 3]'
+- id: slots
+  label: Slots (None = endless)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if slots is None else 'none' }
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+
+inputs:
+- {domain: message, id: request, optional: true}
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** (m * (m - 1) // 2) }
+- ${ slots is None or (isinstance(slots, int) and slots >= 0) }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: rmaccess.preamble_source(${m}, ${user_ids or '[]'}, id_mapping='${id_mapping}', slots=${slots or None})
+  callbacks:
+  - set_user_ids(${user_ids or '[]'})
+
+documentation: |-
+  Puts out one vector of 2^m chips a slot: the sum of the users' Reed-Muller sequences, each with gain 1. A slot with no user is all zeros.
+
+  User IDs: the users in every slot, such as [5, 0x1f], or [] for none. An ID is below 2^(m(m-1)/2), which is 268,435,456 at m = 8. The list can change while running.
+
+  request: an integer, a sequence of them, or a dict or PDU with user_id. These users are added to the next slot only.
+
+  ID mapping must be the same as the detector's.
+
+file_format: 1

@@ -1,0 +1,141 @@
+id: rmaccess_slot_detector
+label: RM Slot Detector
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: algorithm
+  label: Algorithm
+  dtype: string
+  default: balanced
+  options: [fast, balanced, thorough, iterative, successive, layer-by-layer, shift-multiply]
+  option_labels:
+  - Ensemble, fast
+  - Ensemble, balanced
+  - Ensemble, thorough
+  - Iterative (Algorithm 2)
+  - Successive (SIC)
+  - Layer by layer (one user)
+  - Shift and multiply (one user)
+- id: widths
+  label: List widths
+  dtype: int_vector
+  default: '[4]'
+  hide: ${ 'none' if algorithm in ('iterative', 'successive', 'layer-by-layer') else 'all' }
+- id: max_users
+  label: Most users a slot
+  dtype: int
+  default: '16'
+  hide: ${ 'none' if algorithm in ('iterative', 'successive') else 'all' }
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '5'
+  hide: ${ 'part' if algorithm == 'iterative' else 'all' }
+- id: shuffles
+  label: Shuffles
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if algorithm == 'shift-multiply' else 'all' }
+- id: max_delay
+  label: Longest delay (chips)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if max_delay else 'part' if algorithm in ('fast', 'balanced', 'thorough') else 'all' }
+- id: false_alarm
+  label: False alarms (per slot)
+  dtype: raw
+  default: 1e-3
+- id: tag_output
+  label: Tagged output
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: noise_power
+  label: Noise power (None = estimate)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if noise_power is None else 'none' }
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: threads
+  label: Threads
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+
+outputs:
+- {domain: message, id: users, optional: true}
+- {domain: message, id: slots, optional: true}
+- domain: stream
+  id: '0'
+  label: out
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  hide: ${ tag_output == 'False' }
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ algorithm in ('fast', 'balanced', 'thorough', 'iterative', 'successive', 'layer-by-layer', 'shift-multiply') }
+- ${ algorithm not in ('iterative', 'successive', 'layer-by-layer') or (len(widths) < m and min(list(widths) + [1]) >= 1) }
+- ${ algorithm not in ('iterative', 'successive') or (m <= 11 and 1 <= max_users <= 2 ** m and iterations >= 1) }
+- ${ algorithm != 'shift-multiply' or shuffles >= 1 }
+- ${ max_delay == 0 or (algorithm in ('fast', 'balanced', 'thorough') and m <= 11 and 0 < max_delay <= 2 ** m / 4) }
+- ${ false_alarm is None or 0 < false_alarm < 1 }
+- ${ noise_power is None or noise_power >= 0 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.slot_detector(
+        ${m},
+        rmaccess.slot_detector.named_algorithm(${algorithm}, ${widths or '[]'}, ${max_users}, ${iterations}, ${shuffles}),
+        false_alarm=${false_alarm or None},
+        noise_power=${noise_power or None},
+        max_delay=${max_delay},
+        id_mapping='${id_mapping}',
+        threads=${threads},
+        tag_output=${tag_output},
+    )
+  callbacks:
+  - set_algorithm(rmaccess.slot_detector.named_algorithm(${algorithm}, ${widths or '[]'}, ${max_users}, ${iterations}, ${shuffles}))
+  - set_false_alarm(${false_alarm or None})
+  - set_noise_power(${noise_power or None})
+  - set_max_delay(${max_delay})
+
+documentation: |-
+  Finds the users in each vector of 2^m chips, and the channel taps of each.
+
+  Algorithm: the ensemble finds the most users and need not be told how many there are. The others are the paper's. To choose while running, type the ID of a QT GUI Chooser of strings: fast, balanced, thorough, iterative, successive, layer-by-layer or shift-multiply.
+
+  Longest delay: with 0, each user has one tap. Above 0, and up to 2^m / 4, the ensemble also finds each user's delay and echoes.
+
+  False alarms: the chance that a slot of noise yields any user. None turns the test off.
+
+  users: one PDU a user, with user_id, slot, snr_db, margin_db and delays, and the taps as payload.
+
+  slots: one dict a slot, with slot, user_ids, noise_power, overloaded, invalid and gap.
+
+  Tagged output: passes the vectors on, with each user's PDU in a tag rm_user. RM Scoreboard needs it.
+
+file_format: 1

@@ -1,0 +1,120 @@
+id: rmaccess_traffic_source
+label: RM Traffic Source
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: users
+  label: Users a slot
+  dtype: int
+  default: '8'
+- id: poisson
+  label: Number of users
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Fixed, Poisson]
+  hide: ${ 'part' if poisson == 'False' else 'none' }
+- id: snr_db
+  label: SNR per chip (dB)
+  dtype: real
+  default: '20'
+- id: fading
+  label: Fading
+  dtype: enum
+  default: rayleigh
+  options: [rayleigh, fixed]
+  option_labels: [Rayleigh, Phase only]
+- id: max_delay
+  label: Longest delay (chips)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if max_delay else 'part' }
+- id: paths
+  label: Paths a user
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if max_delay else 'all' }
+- id: echo_loss_db
+  label: Loss per echo (dB)
+  dtype: real
+  default: '3'
+  hide: ${ 'part' if max_delay and paths != 1 else 'all' }
+- id: population
+  label: Draw IDs from (None = all)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if population is None else 'none' }
+- id: seed
+  label: Seed (None = random)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: part
+- id: slots
+  label: Slots (None = endless)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if slots is None else 'none' }
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ 0 <= users <= (16384 if population is None else len(population)) }
+- ${ -300 <= snr_db <= 300 or snr_db == float('inf') }
+- ${ m > 11 or 0 <= max_delay <= 2 ** m / 4 }
+- ${ 1 <= paths <= 16 and 0 <= echo_loss_db <= 100 }
+- ${ seed is None or (isinstance(seed, int) and seed >= 0) }
+- ${ slots is None or (isinstance(slots, int) and slots >= 0) }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.traffic_source(
+        ${m},
+        ${users},
+        ${snr_db},
+        poisson=${poisson},
+        population=${population or None},
+        fading='${fading}',
+        paths=${paths} if ${max_delay} else 1,
+        max_delay=${max_delay},
+        echo_loss_db=${echo_loss_db},
+        id_mapping='${id_mapping}',
+        seed=${seed or None},
+        slots=${slots or None},
+    )
+  callbacks:
+  - set_users(${users})
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  Simulates slots of 2^m chips: users with random IDs, each through a channel drawn afresh, and noise. A tag rm_truth on each vector says what was sent, for RM Scoreboard.
+
+  Users a slot and SNR can change while running. Users have a mean power of 1, and SNR sets the noise.
+
+  Longest delay: above 0, each path of each user is delayed by up to so many chips. Give the detector the same value.
+
+  Draw IDs from: a list such as range(1, 101), to have the same devices come back.
+
+  The block runs as fast as it can: add a Throttle of vector length 2^m, whose rate is then in slots a second.
+
+file_format: 1

@@ -1,0 +1,15 @@
+"""Reads the monitor's view as a user does. Call ``view.refresh()`` first."""
+
+from PyQt5.QtWidgets import QLabel, QTableView
+
+
+def table_rows(view):
+    """Each row's texts: ID, SNR, delay, slot and last seen."""
+    model = view.findChild(QTableView).model()
+    columns = range(model.columnCount())
+    return [[model.index(row, col).data() for col in columns] for row in range(model.rowCount())]
+
+
+def label_text(view, name):
+    """``name`` is "status", "score" or "overload"."""
+    return view.findChild(QLabel, name).text()
