@@ -11,5 +11,5 @@ def table_rows(view):
 
 
 def label_text(view, name):
-    """``name`` is "status", "score" or "overload"."""
+    """``name`` is "heading", "status", "score" or "overload"."""
     return view.findChild(QLabel, name).text()

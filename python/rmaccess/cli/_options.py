@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from .._checks import EFFORTS, ID_MAPPINGS, MAX_M, MIN_M, check_choice, check_ids
+from .._checks import EFFORTS, ID_MAPPINGS, MAX_M, MIN_M, check_choice, check_ids, check_m
 
 Value = TypeVar("Value")
 
@@ -79,7 +79,15 @@ def refuse_overwrite(*paths: Path, force: bool) -> None:
             raise FileExistsError(f"{path} exists; add --force to overwrite it")
 
 
-M = Annotated[int, typer.Option("-m", min=MIN_M, max=MAX_M, help="A slot has 2^m chips.")]
+def _parse_m(text: str | int) -> int:
+    if not str(text).strip().isdecimal():
+        raise ValueError(f"m must be an integer from {MIN_M} to {MAX_M}, not {text!r}")
+    return check_m(int(text))
+
+
+M = Annotated[
+    int, parsed_option(_parse_m, "-m", metavar=f"{MIN_M}..{MAX_M}", help="A slot has 2^m chips.")
+]
 Ids = Annotated[
     str, typer.Option("--ids", metavar="ID,...", help="User IDs in decimal or hex: 5,0x1f.")
 ]

@@ -1,0 +1,52 @@
+import re
+
+import pytest
+
+import rmaccess as rm
+from support.commands import assert_refused, rmaccess
+
+ROW = re.compile(r"^ *(\d+) +(\d+) +(\S+j) +(\S+j)", re.MULTILINE)
+
+
+def test_the_table_holds_sent_against_found_with_both_taps():
+    process = rmaccess("demo")
+    assert (process.returncode, process.stderr) == (0, "")
+    rows = ROW.findall(process.stdout)
+    assert len(rows) == 8
+    for sent, found, true_tap, estimate in rows:
+        assert sent == found
+        assert 0 < abs(complex(true_tap) - complex(estimate)) < 0.03
+    summary = re.search(r"found (\d+) of 800 sent.* tap error (\S+) dB", process.stdout)
+    assert int(summary[1]) >= 785
+    assert float(summary[2]) == pytest.approx(-44, abs=1)
+
+
+def test_given_ids_are_shown_whole_and_misses_are_named():
+    last = rm.id_count(11) - 1
+    process = rmaccess("demo", "-m", 11, "--ids", f"5, {last:#x}", "--slots", 1, "--snr", -60)
+    assert re.findall(r"(\d+) +missed", process.stdout) == ["5", str(last)]
+    assert "found 0 of 2" in process.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["demo", "-m", 12], "from 4 to 11"),
+        (["demo", "-m", 4, "--users", 17], "from 1 to 16"),
+        (["demo", "--ids", "5,five"], "'five' is not an ID"),
+        (["demo", "--ids", "5", "--users", 2], "not both"),
+        (["demo", "--snr", "nan"], "--snr"),
+        (["demo", "--effort", "best"], "'thorough'"),
+        (["demo", "--colour"], "--colour"),
+        (["dmeo"], "dmeo"),
+        (["grc", "absent.grc"], "absent.grc"),
+        (["grc", "--example", "absent"], "'loopback'"),
+    ],
+)
+def test_bad_input_is_one_line(arguments, cause):
+    assert_refused(rmaccess(*arguments), cause)
+
+
+def test_help_and_version():
+    assert "doctor" in rmaccess().stdout
+    assert rmaccess("--version").stdout == f"rmaccess {rm.__version__}\n"
