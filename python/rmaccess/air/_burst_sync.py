@@ -66,7 +66,7 @@ class BurstSync(Synchroniser):
         self._search = ChirpSearch(sync, waveform._chirp)
         self._fit = SyncFit(waveform, max_cfo / self._rate, self._max_delay)
         self._slot_start = 2 * sync.period
-        self._length = self._slot_start + self._symbol.active
+        self._length = self._slot_start + self._window_start + self._symbol.fft_size
         # Where the sync word is silent even with the latest echo.
         quiet = np.arange(sync.active + sync.prefix // 2, sync.period - sync.prefix // 4)
         self._quiet = np.concatenate([quiet, quiet + sync.period])
@@ -97,10 +97,7 @@ class BurstSync(Synchroniser):
         end = self._stretch.buffer.end
         self._find_peaks(end + self._search.frame)
         self._fit_peaks(end + self._search.frame + self._fit.after)
-        if not broken:
-            last = end - self._slot_start - self._window_start - self._symbol.fft_size
-            self._arrivals = deque(a for a in self._arrivals if round(a.start) <= last)
-        return self._take_arrivals(end)
+        return self._take_arrivals(end if broken else end - self._length)
 
     def _find_peaks(self, end: int) -> None:
         search, first = self._search, self._next_frame

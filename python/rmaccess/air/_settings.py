@@ -9,7 +9,9 @@ DEFAULT_RATE_HZ = 1e6
 DEFAULT_MAX_CFO_HZ = 40e3
 MAX_RATE_HZ = 1e10
 #: The signal fills half of the rate; below this share there is no room for a filter's edge.
-_MIN_RADIO_RATE_SHARE = 0.6
+WHOLE_SIGNAL_SHARE = 0.6
+# A receiver takes narrower recordings too, and makes what it can of them.
+_LEAST_SHARE = 1 / 64
 _MAX_RADIO_RATE_RATIO = 4096
 
 
@@ -17,16 +19,18 @@ def check_sync(sync: object) -> str:
     return check_choice("sync", sync, SYNC_MODES)
 
 
-def check_rates(rate: object, radio_rate: object, lo_offset: object) -> tuple[float, float, float]:
+def check_rates(
+    rate: object, radio_rate: object, lo_offset: object, *, least_share: float = _LEAST_SHARE
+) -> tuple[float, float, float]:
     """``rate``, ``radio_rate`` (``rate`` if None) and ``lo_offset``, all in Hz."""
     rate = check_real("rate in samples a second", rate, 1, MAX_RATE_HZ)
     radio_rate = check_real(
         f"radio_rate at a rate of {rate:g}",
         rate if radio_rate is None else radio_rate,
-        _MIN_RADIO_RATE_SHARE * rate,
+        least_share * rate,
         _MAX_RADIO_RATE_RATIO * rate,
     )
-    room = radio_rate / 2 - rate / 4
+    room = max(radio_rate / 2 - rate / 4, 0)
     lo_offset = check_real(
         f"lo_offset in Hz at a radio_rate of {radio_rate:g}", lo_offset, -room, room
     )

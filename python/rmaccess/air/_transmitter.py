@@ -1,6 +1,7 @@
 """From IDs to samples for a radio."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import check_id_mapping, check_ids
 from .._sequences import sequences
 from ._resampling import Upconverter
-from ._settings import DEFAULT_RATE_HZ, check_rates, check_sync
+from ._settings import DEFAULT_RATE_HZ, WHOLE_SIGNAL_SHARE, check_rates, check_sync
 from ._waveform import Waveform
 
 # Users summed at a time, which bounds the memory that a long list takes.
@@ -42,7 +43,9 @@ class Transmitter:
     ) -> None:
         self._waveform = waveform = Waveform(m, cell_id=cell_id)
         self._id_mapping = check_id_mapping(id_mapping)
-        self._rate, self._radio_rate, lo_offset = check_rates(rate, radio_rate, lo_offset)
+        self._rate, self._radio_rate, lo_offset = check_rates(
+            rate, radio_rate, lo_offset, least_share=WHOLE_SIGNAL_SHARE
+        )
         self._upconverter = Upconverter(self._rate, self._radio_rate, lo_offset)
         self._shape, self._waveform_length = (
             (waveform.burst, waveform.burst_length)
@@ -53,6 +56,19 @@ class Transmitter:
     @property
     def waveform(self) -> Waveform:
         return self._waveform
+
+    @property
+    def rate(self) -> float:
+        return self._rate
+
+    @property
+    def radio_rate(self) -> float:
+        return self._radio_rate
+
+    @property
+    def duration(self) -> Fraction:
+        """How long a burst or period lasts, in seconds."""
+        return self._waveform_length / Fraction(self._rate)
 
     @property
     def length(self) -> int:
@@ -78,8 +94,8 @@ class Transmitter:
     ) -> NDArray[np.complex128]:
         """The slot vector of these users.
 
-        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
-        An ID listed twice plays two paths of one user.
+        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user, or
+        none. An ID listed twice plays two paths of one user.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
         ids = check_ids(user_ids, m)
@@ -106,7 +122,9 @@ class Transmitter:
 def _one_a_user(
     name: str, values: ArrayLike | None, count: int, *, default: float, kinds: str
 ) -> NDArray:
-    array = np.full(count, default) if values is None else np.atleast_1d(values)
+    array = np.atleast_1d([] if values is None else values)
+    if not array.size:
+        return np.full(count, default)
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be {'' if 'c' in kinds else 'real '}numbers, not {values!r}")
     if array.shape != (count,):

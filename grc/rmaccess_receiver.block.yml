@@ -1,0 +1,165 @@
+id: rmaccess_receiver
+label: RM Receiver
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: rate
+  label: Waveform rate (S/s)
+  dtype: real
+  default: 1e6
+- id: sync
+  label: Synchronisation
+  dtype: enum
+  default: burst
+  options: [burst, grid]
+  option_labels: [Burst, Grid]
+- id: effort
+  label: Effort
+  dtype: string
+  default: balanced
+  options: [fast, balanced, thorough]
+  option_labels: [Fast, Balanced, Thorough]
+- id: max_cfo
+  label: Frequency search (± Hz)
+  dtype: real
+  default: 40e3
+  hide: ${ 'none' if sync == 'burst' else 'all' }
+- id: timing_offset
+  label: Timing offset (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sync == 'grid' else 'all' }
+- id: radio_rate
+  label: Radio rate (S/s, 0 = same)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if radio_rate else 'part' }
+- id: lo_offset
+  label: LO offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if lo_offset else 'part' }
+- id: cell_id
+  label: Cell ID
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if cell_id else 'part' }
+- id: max_delay
+  label: Longest delay (chips, None = 2^m/16)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay is None else 'none' }
+- id: false_alarm
+  label: False alarms (per slot)
+  category: Advanced
+  dtype: raw
+  default: 1e-3
+  hide: part
+- id: noise_power
+  label: Noise power (None = estimate)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if noise_power is None else 'none' }
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: threads
+  label: Threads
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
+- id: tag_output
+  label: Tagged output
+  category: Advanced
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- {domain: stream, dtype: complex}
+
+outputs:
+- {domain: message, id: users, optional: true}
+- {domain: message, id: slots, optional: true}
+- {domain: message, id: status, optional: true}
+- domain: stream
+  id: '0'
+  label: out
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  hide: ${ tag_output == 'False' }
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ rate >= 1 }
+- ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
+- ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
+- ${ 0 <= cell_id < 2 ** 32 }
+- ${ sync == 'grid' or 0 <= max_cfo <= rate / 4 }
+- ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }
+- ${ abs(timing_offset) <= rate }
+- ${ effort in ('fast', 'balanced', 'thorough') }
+- ${ false_alarm is None or 0 < false_alarm < 1 }
+- ${ noise_power is None or noise_power >= 0 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.receiver(
+        ${m},
+        rmaccess.slot_detector.named_algorithm(${effort}),
+        rate=${rate},
+        sync='${sync}',
+        cell_id=${cell_id},
+        radio_rate=${radio_rate} or None,
+        lo_offset=${lo_offset},
+        max_cfo=${max_cfo},
+        max_delay=${max_delay or None},
+        timing_offset=${timing_offset if sync == 'grid' else 0},
+        false_alarm=${false_alarm or None},
+        noise_power=${noise_power or None},
+        id_mapping='${id_mapping}',
+        threads=${threads},
+        tag_output=${tag_output},
+    )
+  callbacks:
+  - set_algorithm(rmaccess.slot_detector.named_algorithm(${effort}))
+  - set_false_alarm(${false_alarm or None})
+
+documentation: |-
+  Finds the users in a radio's samples, with each one's delay and echoes. It is RM Slot Sync followed by RM Slot Detector.
+
+  users: one PDU a user, with user_id, slot, sample, snr_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as payload.
+
+  slots: one dict a burst or grid period, with slot, sample, user_ids, noise_power, overloaded, invalid and gap.
+
+  Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
+
+  Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
+
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+
+  Frequency search: up to a quarter of the waveform rate. Two HackRFs at 2.4 GHz need 100e3.
+
+  Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
+
+  status: one dict an event: overflow, time_step, rate_coerced or behind. Events are also logged.
+
+file_format: 1

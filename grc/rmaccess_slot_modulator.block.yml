@@ -1,0 +1,117 @@
+id: rmaccess_slot_modulator
+label: RM Slot Modulator
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: rate
+  label: Waveform rate (S/s)
+  dtype: real
+  default: 1e6
+- id: sync
+  label: Synchronisation
+  dtype: enum
+  default: burst
+  options: [burst, grid]
+  option_labels: [Burst, Grid]
+- id: interval
+  label: Interval (s, 0 = no pause)
+  dtype: real
+  default: '0'
+- id: timed
+  label: Output
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Continuous, Timed (UHD)]
+- id: usrp_sink
+  label: USRP Sink (block ID)
+  dtype: string
+  default: ''
+  hide: ${ 'none' if timed == 'True' else 'all' }
+- id: radio_rate
+  label: Radio rate (S/s, 0 = same)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if radio_rate else 'part' }
+- id: lo_offset
+  label: LO offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if lo_offset else 'part' }
+- id: cell_id
+  label: Cell ID
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if cell_id else 'part' }
+- id: lead
+  label: Lead time (s)
+  category: Advanced
+  dtype: real
+  default: '0.05'
+  hide: ${ 'part' if timed == 'True' else 'all' }
+- id: timing_offset
+  label: Send early by (samples)
+  category: Advanced
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if timed == 'False' else 'none' if timing_offset else 'part' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+- domain: message
+  id: async_msgs
+  optional: true
+  hide: ${ timed == 'False' }
+
+outputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: status, optional: true}
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ rate >= 1 }
+- ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
+- ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
+- ${ 0 <= cell_id < 2 ** 32 }
+- ${ interval >= 0 }
+- ${ 0 < lead < 10 }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.slot_modulator(
+        ${m},
+        rate=${rate},
+        sync='${sync}',
+        cell_id=${cell_id},
+        radio_rate=${radio_rate} or None,
+        lo_offset=${lo_offset},
+        interval=${interval},
+        timed=${timed},
+        clock=(lambda: getattr(self, ${usrp_sink}).get_time_now()) if ${usrp_sink} else None,
+        lead=${lead},
+        timing_offset=${timing_offset},
+    )
+  callbacks:
+  - set_interval(${interval})
+
+documentation: |-
+  Sends each vector of 2^m chips as one burst or grid period. A vector of zeros is silence. The samples never clip.
+
+  Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
+
+  Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
+
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+
+  Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
+
+file_format: 1

@@ -1,0 +1,103 @@
+id: rmaccess_slot_sync
+label: RM Slot Sync
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: rate
+  label: Waveform rate (S/s)
+  dtype: real
+  default: 1e6
+- id: sync
+  label: Synchronisation
+  dtype: enum
+  default: burst
+  options: [burst, grid]
+  option_labels: [Burst, Grid]
+- id: max_cfo
+  label: Frequency search (± Hz)
+  dtype: real
+  default: 40e3
+  hide: ${ 'none' if sync == 'burst' else 'all' }
+- id: timing_offset
+  label: Timing offset (samples)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sync == 'grid' else 'all' }
+- id: radio_rate
+  label: Radio rate (S/s, 0 = same)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if radio_rate else 'part' }
+- id: lo_offset
+  label: LO offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if lo_offset else 'part' }
+- id: cell_id
+  label: Cell ID
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if cell_id else 'part' }
+- id: max_delay
+  label: Longest delay (chips, None = 2^m/16)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay is None else 'none' }
+
+inputs:
+- {domain: stream, dtype: complex}
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+- {domain: message, id: status, optional: true}
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ rate >= 1 }
+- ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
+- ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
+- ${ 0 <= cell_id < 2 ** 32 }
+- ${ sync == 'grid' or 0 <= max_cfo <= rate / 4 }
+- ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }
+- ${ abs(timing_offset) <= rate }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.slot_sync(
+        ${m},
+        rate=${rate},
+        sync='${sync}',
+        cell_id=${cell_id},
+        radio_rate=${radio_rate} or None,
+        lo_offset=${lo_offset},
+        max_cfo=${max_cfo},
+        max_delay=${max_delay or None},
+        timing_offset=${timing_offset if sync == 'grid' else 0},
+    )
+
+documentation: |-
+  Finds the slots in a radio's samples and puts out one vector of 2^m chips for each, with a tag rm_slot. Follow it with RM Slot Detector, whose longest delay must be set to this block's (2^m/16 by default); RM Receiver is the two together.
+
+  Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
+
+  Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
+
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+
+  Frequency search: up to a quarter of the waveform rate. Two HackRFs at 2.4 GHz need 100e3.
+
+  Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
+
+  status: one dict an event: overflow, time_step, rate_coerced or behind. Events are also logged.
+
+file_format: 1

@@ -1,0 +1,168 @@
+id: rmaccess_transmitter
+label: RM Transmitter
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: user_ids
+  label: User IDs
+  dtype: int_vector
+  default: '[1, 2, 3]'
+- id: rate
+  label: Waveform rate (S/s)
+  dtype: real
+  default: 1e6
+- id: sync
+  label: Synchronisation
+  dtype: enum
+  default: burst
+  options: [burst, grid]
+  option_labels: [Burst, Grid]
+- id: interval
+  label: Interval (s, 0 = no pause)
+  dtype: real
+  default: '0.1'
+- id: timed
+  label: Output
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Continuous, Timed (UHD)]
+- id: usrp_sink
+  label: USRP Sink (block ID)
+  dtype: string
+  default: ''
+  hide: ${ 'none' if timed == 'True' else 'all' }
+- id: radio_rate
+  label: Radio rate (S/s, 0 = same)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if radio_rate else 'part' }
+- id: lo_offset
+  label: LO offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if lo_offset else 'part' }
+- id: gains
+  label: Gains (one a user)
+  category: Advanced
+  dtype: complex_vector
+  default: '[]'
+  hide: ${ 'none' if len(gains) else 'part' }
+- id: delays
+  label: Delays (chips, one a user)
+  category: Advanced
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'none' if len(delays) else 'part' }
+- id: cell_id
+  label: Cell ID
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if cell_id else 'part' }
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: slots
+  label: Slots (None = endless)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if slots is None else 'none' }
+- id: flush_samples
+  label: Zeros at the end (samples)
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if slots is not None and timed == 'False' else 'all' }
+- id: lead
+  label: Lead time (s)
+  category: Advanced
+  dtype: real
+  default: '0.05'
+  hide: ${ 'part' if timed == 'True' else 'all' }
+- id: timing_offset
+  label: Send early by (samples)
+  category: Advanced
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if timed == 'False' else 'none' if timing_offset else 'part' }
+
+inputs:
+- {domain: message, id: request, optional: true}
+- domain: message
+  id: async_msgs
+  optional: true
+  hide: ${ timed == 'False' }
+
+outputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: status, optional: true}
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ rate >= 1 }
+- ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
+- ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
+- ${ 0 <= cell_id < 2 ** 32 }
+- ${ interval >= 0 }
+- ${ 0 < lead < 10 }
+- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** (m * (m - 1) // 2) }
+- ${ len(gains) in (0, len(user_ids)) }
+- ${ len(delays) in (0, len(user_ids)) }
+- ${ not len(delays) or (m <= 11 and 0 <= min(delays) <= max(delays) <= 2 ** m / 8) }
+- ${ slots is None or (isinstance(slots, int) and slots >= 0) }
+- ${ flush_samples >= 0 }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.transmitter(
+        ${m},
+        ${user_ids or '[]'},
+        gains=${gains or '[]'},
+        delays=${delays or '[]'},
+        rate=${rate},
+        sync='${sync}',
+        cell_id=${cell_id},
+        radio_rate=${radio_rate} or None,
+        lo_offset=${lo_offset},
+        id_mapping='${id_mapping}',
+        slots=${slots or None},
+        flush_samples=${flush_samples},
+        interval=${interval},
+        timed=${timed},
+        clock=(lambda: getattr(self, ${usrp_sink}).get_time_now()) if ${usrp_sink} else None,
+        lead=${lead},
+        timing_offset=${timing_offset},
+    )
+  callbacks:
+  - set_user_ids(${user_ids or '[]'}, ${gains or '[]'}, ${delays or '[]'})
+  - set_interval(${interval})
+
+documentation: |-
+  Turns IDs into samples for a radio. They never clip.
+
+  User IDs: sent together, once an interval. The list can change while running; [] sends only on request. Gains and Delays play each user through its own channel.
+
+  request: an integer, a sequence of them, or a dict or PDU with user_id. These users are sent once, in the next slot that can be reached.
+
+  Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
+
+  Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
+
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+
+  Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
+
+file_format: 1

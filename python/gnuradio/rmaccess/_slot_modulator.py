@@ -1,0 +1,75 @@
+"""From slot vectors to samples."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmaccess.air import Transmitter
+from rmaccess.air._settings import DEFAULT_RATE_HZ
+
+from ._radio_output import Clock
+from ._sender import DEFAULT_LEAD_S, Burst, Sender
+
+
+class slot_modulator(Sender):
+    """Sends each vector of 2**m chips as one burst or grid period. A vector of zeros is silence.
+
+    The arguments and the ports ``async_msgs`` and ``status`` are those of transmitter.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        sync: str = "burst",
+        cell_id: int = 0,
+        radio_rate: float | None = None,
+        lo_offset: float = 0,
+        interval: float = 0,
+        timed: bool = False,
+        clock: Clock | None = None,
+        lead: float = DEFAULT_LEAD_S,
+        timing_offset: float = 0,
+    ) -> None:
+        transmitter = Transmitter(
+            m, rate=rate, sync=sync, cell_id=cell_id, radio_rate=radio_rate, lo_offset=lo_offset
+        )
+        super().__init__(
+            "slot_modulator",
+            [(np.complex64, 1 << transmitter.waveform.m)],
+            transmitter,
+            interval=interval,
+            timed=timed,
+            clock=clock,
+            lead=lead,
+            timing_offset=timing_offset,
+        )
+        self._vectors: NDArray[np.complex64] = np.empty(0, np.complex64)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # The last burst's tail must still go out once the input has ended.
+        return [0 if len(self._rest) else 1]
+
+    def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        self._vectors = input_items[0]
+        produced = self._send(output_items[0])
+        self.consume(0, len(input_items[0]) - len(self._vectors))
+        return produced
+
+    def _next_burst(self, earliest: Fraction, latest: Fraction) -> Burst | None:
+        turn = self._schedule.take(
+            earliest, latest, regular=len(self._vectors) > 0, requested=False
+        )
+        if turn is None:
+            return None
+        chips, self._vectors = self._vectors[0], self._vectors[1:]
+        with np.errstate(over="ignore"):
+            if not np.isfinite(np.abs(chips)).all():
+                self._status.report("invalid_slot", "a slot vector held NaN or Inf: sent silence")
+                chips = np.zeros_like(chips)
+        return turn[0], self._transmitter.modulate(chips)
+
+    def _fills_silence(self) -> bool:
+        return len(self._vectors) > 0

@@ -1,0 +1,118 @@
+"""The synchronisers as a block."""
+
+import time
+from collections import deque
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from rmaccess._checks import check_m
+from rmaccess.air import BurstSync, GridSync, Slot
+from rmaccess.air._receiver import make_synchroniser
+from rmaccess.air._settings import DEFAULT_RATE_HZ
+
+from ._base import BasicBlock
+from ._lag import LagMeter
+from ._messages import SLOT_TAG, slot_facts
+from ._radio_input import RadioInput
+from ._status import StatusPort
+
+# The scheduler sizes our input buffer from the relative rate. With its default of 8191 samples,
+# calling NumPy would cost more than what NumPy does.
+_SAMPLES_A_CALL = 1 << 15
+
+
+class slot_sync(BasicBlock):
+    """Finds the slots in a radio's samples and puts out one vector of 2**m chips for each.
+
+    Each vector has a tag ``rm_slot``, whose facts slot_detector copies into its messages.
+    Overflows, a coerced rate and falling behind are logged and reported on port ``status``.
+    ``sync`` is "burst" or "grid"; the other arguments are those of ``rmaccess.air.BurstSync``.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        sync: str = "burst",
+        cell_id: int = 0,
+        radio_rate: float | None = None,
+        lo_offset: float = 0,
+        max_cfo: float | None = None,
+        max_delay: float | None = None,
+        timing_offset: float = 0,
+    ) -> None:
+        super().__init__("slot_sync", [np.complex64], [(np.complex64, 1 << check_m(m))])
+        self._synchroniser = make_synchroniser(
+            m,
+            sync,
+            rate=rate,
+            cell_id=cell_id,
+            radio_rate=radio_rate,
+            lo_offset=lo_offset,
+            max_cfo=max_cfo,
+            max_delay=max_delay,
+            timing_offset=timing_offset,
+        )
+        self._radio_rate = float(radio_rate or rate)
+        self._status = StatusPort(self)
+        self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
+        self._waiting: deque[Slot] = deque()
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_relative_rate(1, _SAMPLES_A_CALL)
+        self._on_start()
+
+    @property
+    def synchroniser(self) -> BurstSync | GridSync:
+        """For its counts ``gaps`` and ``lost_samples``."""
+        return self._synchroniser
+
+    def _on_start(self) -> None:
+        self._lag = LagMeter()
+        self._blocked_since: float | None = None
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Slots that found no room must still go out once the input has ended.
+        return [0 if self._waiting else 1]
+
+    def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        began = self._blocked_since or time.monotonic()
+        samples = input_items[0][: 0 if self._waiting else 2 * _SAMPLES_A_CALL]
+        if len(samples):
+            self._waiting.extend(self._input.read(samples))
+            self.consume(0, len(samples))
+        produced = self._put_out(output_items[0])
+
+        ended = time.monotonic()
+        # With the output full, the time until the next call is spent waiting for the detector.
+        self._blocked_since = ended if self._waiting else None
+        self._check_speed(ended - began, len(samples))
+        self._status.wait_for_readers()
+        return produced
+
+    def _put_out(self, vectors: NDArray) -> int:
+        count = min(len(vectors), len(self._waiting))
+        first = self.nitems_written(0)
+        for index in range(count):
+            slot = self._waiting.popleft()
+            vectors[index] = slot.chips
+            facts = slot_facts(
+                slot.index,
+                sample=slot.sample,
+                rx_time=slot.rx_time,
+                cfo_hz=slot.cfo_hz,
+                gap=slot.gap,
+            )
+            self.add_item_tag(0, first + index, SLOT_TAG, facts)
+        return count
+
+    def _check_speed(self, busy_s: float, samples: int) -> None:
+        speed = self._lag.add(busy_s, samples / self._radio_rate)
+        if speed is not None:
+            text = (
+                f"the receiver is falling behind, at {speed:.0%} of real time: a live radio will "
+                "lose samples; lower the rate or the effort, or add threads"
+            )
+            self._status.report("behind", text, speed=speed)
