@@ -86,7 +86,8 @@ def mean_power(
 ) -> NDArray[np.float64]:
     """The mean of ``abs(chip_gains(...))**2`` for each row of paths, without making the gains."""
     if not delays.any():
-        return np.abs(taps.sum(axis=-1)) ** 2
+        gains = np.einsum("up->u", taps)
+        return gains.real**2 + gains.imag**2
     chips = 1 << m
     lag = (delays[:, :, np.newaxis] - delays[:, np.newaxis, :]) / chips
     # The Dirichlet kernel of subcarriers -N/2 to N/2, less the empty one at DC.

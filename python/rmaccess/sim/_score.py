@@ -60,7 +60,8 @@ def score(result: BatchResult, truth: Truth) -> Score:
         raise ValueError(f"the result has {len(result)} slots, but the truth has {len(truth)}")
     reports_per_slot = np.diff(result.user_offsets)
     slot_of_report = np.repeat(np.arange(len(result)), reports_per_slot)
-    reports, users = np.nonzero(truth.user_ids[slot_of_report] == result.user_ids[:, np.newaxis])
+    matches = truth.user_ids.take(slot_of_report, axis=0) == result.user_ids[:, np.newaxis]
+    reports, users = np.divmod(np.flatnonzero(matches), matches.shape[1])
     hits = slot_of_report[reports], users
 
     detected = np.zeros(truth.user_ids.shape, dtype=np.bool_)

@@ -1,0 +1,110 @@
+"""One point of a sweep, and the work of measuring a stretch of its slots."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._algorithms import Ensemble
+from .._checks import check_id_mapping, check_int, check_m, check_real
+from .._detector import Detector
+from ._channel import check_channel
+from ._names import algorithm_name, channel_name, parse_algorithm, parse_channel
+from ._score import score
+from ._tally import Tally
+from ._traffic import MAX_DB, Truth, check_users, make_slots, noise_power_at
+
+MAX_TRIALS = 10**15
+MAX_SEED = 2**64 - 1
+# Slots are drawn in batches of this many chips sent. Saved sweeps depend on it: a change here, or
+# in how make_slots draws, needs a new format version.
+_BATCH_CHIPS = 1 << 19
+
+
+@dataclass(frozen=True)
+class Point:
+    """Everything that decides one row of results, in plain values."""
+
+    m: int
+    users: int
+    snr_db: float
+    channel: str
+    algorithm: str
+    false_alarm: float | None
+    known_noise: bool
+    id_mapping: str
+    seed: int
+    trials: int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.known_noise, bool):
+            raise TypeError(f"known_noise must be True or False, not {self.known_noise!r}")
+        checked = {
+            "m": check_m(self.m),
+            "users": check_users(self.users, self.m),
+            "snr_db": check_real("snr_db", self.snr_db, -MAX_DB, MAX_DB),
+            "channel": channel_name(self.channel),
+            "algorithm": algorithm_name(self.algorithm),
+            "id_mapping": check_id_mapping(self.id_mapping),
+            "seed": check_int("seed", self.seed, 0, MAX_SEED),
+            "trials": check_int("trials", self.trials, 1, MAX_TRIALS),
+        }
+        if self.false_alarm is not None:
+            checked["false_alarm"] = check_real(
+                "false_alarm", self.false_alarm, 0, 1, exclusive=True
+            )
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+def batch_slots(point: Point) -> int:
+    return max(1, (_BATCH_CHIPS >> point.m) // max(point.users, 2))
+
+
+def detector_for(point: Point) -> Detector:
+    """Raises if the algorithm or the channel does not fit this m."""
+    algorithm = parse_algorithm(point.algorithm, min(point.users, 1 << point.m))
+    channel = check_channel(parse_channel(point.channel), point.m)
+    return Detector(
+        point.m,
+        algorithm,
+        false_alarm=point.false_alarm,
+        noise_power=noise_power_at(point.snr_db) if point.known_noise else None,
+        max_delay=channel.max_delay if isinstance(algorithm, Ensemble) else 0,
+        id_mapping=point.id_mapping,
+    )
+
+
+def batch(point: Point, number: int) -> tuple[NDArray[np.complex64], Truth]:
+    """The same whatever the algorithm, the number of trials and the rest of the sweep."""
+    return make_slots(
+        point.m,
+        batch_slots(point),
+        point.users,
+        point.snr_db,
+        channel=parse_channel(point.channel),
+        id_mapping=point.id_mapping,
+        seed=np.random.SeedSequence(point.seed, spawn_key=(point.m, point.users, number)),
+    )
+
+
+def measure(point: Point, start: int, stop: int) -> Tally:
+    """Makes, detects and scores the point's slots from ``start`` up to ``stop``."""
+    detector, size = detector_for(point), batch_slots(point)
+    tally = Tally()
+    for first in range(start - start % size, stop, size):
+        slots, truth = batch(point, first // size)
+        wanted = slice(max(start - first, 0), stop - first)
+        began = time.thread_time()
+        result = detector.detect_batch(slots[wanted])
+        seconds = time.thread_time() - began
+        truth = Truth(
+            truth.m,
+            truth.user_ids[wanted],
+            truth.taps[wanted],
+            truth.delays[wanted],
+            truth.noise_power,
+        )
+        tally += Tally.of(score(result, truth), result.overloaded, seconds)
+    return tally

@@ -1,0 +1,92 @@
+"""A sweep's results as rows, and as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ._point import Point
+from ._score import ratio
+from ._tally import Estimate, Tally
+
+_SUFFIXES = ("", "_low", "_high")
+
+
+@dataclass(frozen=True)
+class SweepRow(Point):
+    """The settings and the results of one point. The fields are the columns of the CSV file.
+
+    ``_low`` and ``_high`` bound a 95% confidence interval. What cannot be told is NaN.
+    """
+
+    slots: int  # done so far, of ``trials``
+    found_count: int
+    false_id_count: int
+    found: float  # share of the users sent
+    found_low: float
+    found_high: float
+    false_ids: float  # per slot
+    false_ids_low: float
+    false_ids_high: float
+    false_slots: float  # share of slots with a false ID
+    false_slots_low: float
+    false_slots_high: float
+    tap_error: float  # mean squared error of the found users' channels
+    tap_error_low: float
+    tap_error_high: float
+    seconds: float  # CPU time of detecting one slot
+    seconds_low: float
+    seconds_high: float
+    overloaded: float  # share of slots
+
+
+def estimate(row: SweepRow, measure: str) -> Estimate:
+    return Estimate(*(getattr(row, measure + suffix) for suffix in _SUFFIXES))
+
+
+def rows_of(tallies: Mapping[Point, Tally]) -> list[SweepRow]:
+    return [_row(point, tally) for point, tally in tallies.items()]
+
+
+def _row(point: Point, tally: Tally) -> SweepRow:
+    estimates = {
+        "found": tally.found_share(point.users),
+        "false_ids": tally.false_ids_per_slot(),
+        "false_slots": tally.false_slot_share(),
+        "tap_error": tally.mean_tap_error(),
+        "seconds": tally.seconds_per_slot(),
+    }
+    columns: dict[str, Any] = {
+        measure + suffix: number
+        for measure, numbers in estimates.items()
+        for suffix, number in zip(_SUFFIXES, numbers, strict=True)
+    }
+    return SweepRow(
+        **vars(point),
+        slots=tally.slots,
+        found_count=tally.found_users,
+        false_id_count=tally.false_ids,
+        overloaded=ratio(tally.overloaded_slots, tally.slots),
+        **columns,
+    )
+
+
+def rows_csv(rows: Iterable[SweepRow]) -> bytes:
+    return csv_bytes([vars(row) for row in rows])
+
+
+def csv_bytes(records: Sequence[Mapping[str, object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(records[0])
+    writer.writerows(_cells(record.values()) for record in records)
+    return text.getvalue().encode()
+
+
+def _cells(values: Iterable[object]) -> list[object]:
+    return [
+        ("" if math.isnan(value) else f"{value:.10g}") if isinstance(value, float) else value
+        for value in values
+    ]

@@ -1,0 +1,162 @@
+"""Monte Carlo sweeps over a grid of settings."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._algorithms import Algorithm
+from . import _store as store
+from ._channel import Channel
+from ._point import Point, detector_for
+from ._rows import SweepRow, rows_csv, rows_of
+from ._runner import Progress, run
+from ._tally import Tally
+from ._workers import Workers, open_workers
+
+MAX_POINTS = 10_000
+STATE_FILE, CSV_FILE, PLOT_FILE = "sweep.json", "sweep.csv", "sweep.png"
+
+Report = Callable[[list[SweepRow]], bytes]
+
+
+def sweep(
+    m: int | Iterable[int] = 8,
+    users: int | Iterable[int] = 8,
+    snr_db: float | Iterable[float] = 20.0,
+    algorithm: Algorithm | str | Iterable[Algorithm | str] = "ensemble:balanced",
+    channel: Channel | str | Iterable[Channel | str] = "rayleigh",
+    *,
+    trials: int = 1000,
+    seed: int = 0,
+    false_alarm: float | None = 1e-3,
+    known_noise: bool = False,
+    id_mapping: str = "spread",
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[SweepRow]:
+    """Measures every combination of the first five arguments, each one value or several.
+
+    All algorithms see the same slots, and the counts depend on nothing but the settings and seed.
+
+    Args:
+        algorithm: Objects, or names such as "iterative:list=4". A name without "max-users" is
+            told the number of users. Ensemble searches the channel's range of delays.
+        channel: Objects, or names such as "rayleigh:paths=3:max-delay=16".
+        trials: Slots for each combination.
+        known_noise: Tell the detectors the noise power.
+        out: A folder for sweep.json, sweep.csv and sweep.png. The same call resumes from it.
+        force: Discard those three files and start afresh.
+        threads: By default, one for each core.
+        scheduler: The address of a Dask scheduler to run on, in place of this machine.
+        progress: Called now and then with the slots done and the slots in all.
+    """
+    axes = {"m": m, "channel": channel, "algorithm": algorithm, "snr_db": snr_db, "users": users}
+    points = _grid(
+        axes,
+        false_alarm=false_alarm,
+        known_noise=known_noise,
+        id_mapping=id_mapping,
+        seed=seed,
+        trials=trials,
+    )
+    with open_workers(threads, scheduler) as workers:
+        if out is None:
+            tallies = dict.fromkeys(points, Tally())
+            run(tallies, workers, lambda: None, progress)
+            return rows_of(tallies)
+        from ._plots import sweep_png
+
+        return run_in_folder(
+            points,
+            workers,
+            Path(out) / STATE_FILE,
+            running_reports={CSV_FILE: rows_csv},
+            final_reports={PLOT_FILE: sweep_png},
+            force=force,
+            progress=progress,
+        )
+
+
+def load_sweep(path: str | os.PathLike[str]) -> list[SweepRow]:
+    """The results so far of the sweep that is saved in this folder, or in this JSON file."""
+    path = Path(path)
+    return rows_of(store.load(path / STATE_FILE if path.is_dir() else path))
+
+
+def run_in_folder(
+    points: Sequence[Point],
+    workers: Workers,
+    state: Path,
+    *,
+    running_reports: Mapping[str, Report],
+    final_reports: Mapping[str, Report],
+    force: bool,
+    progress: Progress | None,
+) -> list[SweepRow]:
+    """Starts or resumes the run that ``state`` records, and writes its reports beside that file.
+
+    A run that had finished before writes only the reports that are missing.
+    """
+    folder = state.parent
+    reports = {folder / name: make for name, make in {**running_reports, **final_reports}.items()}
+    with store.locked(folder):
+        if force:
+            _discard([*reports, state])
+        if state.exists():
+            tallies = store.resume(state, points)
+        else:
+            store.refuse_existing([state, *reports])
+            tallies = dict.fromkeys(points, Tally())
+            store.save(state, tallies)
+
+        def save() -> None:
+            # The state goes last, so that a run which it calls finished has its whole reports.
+            for name, make in running_reports.items():
+                store.write_whole(folder / name, make(rows_of(tallies)))
+            store.save(state, tallies)
+
+        if not store.finished(tallies):
+            store.refuse_existing([folder / name for name in final_reports])
+            run(tallies, workers, save, progress)
+        rows = rows_of(tallies)
+        for path, make in reports.items():
+            if not os.path.lexists(path):
+                store.write_whole(path, make(rows))
+    return rows
+
+
+def _discard(paths: Sequence[Path]) -> None:
+    for path in paths:
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder, not a file")
+    for path in paths:
+        path.unlink(missing_ok=True)
+
+
+def _grid(axes: Mapping[str, object], **shared: Any) -> list[Point]:
+    """Every setting is checked here, before anything is written or run."""
+    values = [_values(name, axis) for name, axis in axes.items()]
+    if math.prod(map(len, values)) > MAX_POINTS:
+        raise ValueError(f"a sweep must have at most {MAX_POINTS} points; split this one up")
+    points = dict.fromkeys(
+        Point(**dict(zip(axes, combination, strict=True)), **shared)
+        for combination in itertools.product(*values)
+    )
+    for point in {(point.m, point.algorithm, point.channel): point for point in points}.values():
+        detector_for(point)
+    return list(points)
+
+
+def _values(name: str, axis: Any) -> list[Any]:
+    if isinstance(axis, str) or not isinstance(axis, Iterable):
+        return [axis]
+    values = list(itertools.islice(axis, MAX_POINTS + 1))
+    if not values:
+        raise ValueError(f"{name} must have at least one value")
+    return values
