@@ -67,12 +67,15 @@ def test_a_cluster_without_fit_workers_is_named(cluster, monkeypatch):
         sim.sweep(trials=1, scheduler=cluster.address)
 
 
-def test_an_unreachable_scheduler_leaves_results_whole(tmp_path, monkeypatch):
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler_leaves_results_whole(tmp_path, monkeypatch, listening):
     monkeypatch.setattr(_workers, "CONNECT_SECONDS", 1)
     sim.sweep(trials=2, out=tmp_path)
     before = contents(tmp_path)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
+        if listening:
+            silent.listen()
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(ConnectionError, match=f"cannot reach a Dask scheduler at {address}"):
             sim.sweep(trials=2, out=tmp_path, force=True, scheduler=address)

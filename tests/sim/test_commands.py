@@ -6,6 +6,8 @@ import pytest
 
 from rmaccess import sim
 from rmaccess.cli._sweeps import parse_numbers
+from support.commands import assert_refused, rmaccess
+from support.sweeps import contents, counts
 
 # The command sends itself the signal, so that no load on the machine lets it finish first.
 KILLED_MIDWAY = """
@@ -23,8 +25,6 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 _runner._tasks = tasks
 cli.main(sys.argv[2:])
 """
-from support.commands import assert_refused, rmaccess
-from support.sweeps import contents, counts
 
 
 @pytest.mark.parametrize(

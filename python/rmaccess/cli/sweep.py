@@ -31,12 +31,12 @@ _HEADINGS: tuple[str, ...] = (
 )
 _ALGORITHM_HELP = (
     "ensemble:fast, ensemble:balanced, ensemble:thorough, layer-by-layer, shift-multiply, "
-    "iterative or successive. Options follow colons: iterative:list=2x2:iterations=5:max-users=16, "
-    "successive:shuffles=4. Without max-users, those two are told the number of users."
+    "iterative or successive. Options follow colons, as in iterative:list=2x2. They are list, "
+    "shuffles, iterations and max-users. Without max-users, those two are told the number of users."
 )
 _CHANNEL_HELP = (
-    "rayleigh, or fixed for a gain of 1. Delays, in chips, and echoes follow colons: "
-    "rayleigh:paths=3:max-delay=16:echo-loss-db=3."
+    "rayleigh, or fixed for a gain of 1. Options follow colons, as in rayleigh:max-delay=16. "
+    "They are max-delay (in chips), paths and echo-loss-db."
 )
 
 

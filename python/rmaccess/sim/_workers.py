@@ -1,6 +1,7 @@
 """Where a sweep's slots are measured: on this machine's threads, or on a Dask cluster."""
 
 import os
+import threading
 import time
 from collections.abc import Collection, Iterator
 from concurrent import futures
@@ -130,10 +131,21 @@ def _connect(address: str) -> Any:
         raise ValueError(
             "a scheduler needs Dask, from the extra `cluster`: pip install 'dask[distributed]'"
         ) from None
+    client: futures.Future[Any] = futures.Future()
+
+    def connect() -> None:
+        try:
+            client.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            client.set_exception(error)
+
+    # Dask's own timeout does not cover a port that accepts the call and then stays silent.
+    threading.Thread(target=connect, daemon=True).start()
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return client.result(CONNECT_SECONDS + _POLL_SECONDS)
     except Exception as error:
-        raise ConnectionError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        cause = str(error) or "no answer; is that its port (usually 8786), not its dashboard's?"
+        raise ConnectionError(f"cannot reach a Dask scheduler at {address}: {cause}") from error
 
 
 def _usable_cores() -> int:
