@@ -1,6 +1,5 @@
 """What slot_modulator and transmitter share: bursts laid out in time, for either kind of radio."""
 
-import time
 from fractions import Fraction
 from typing import Any
 
@@ -28,8 +27,8 @@ from ._status import StatusPort
 DEFAULT_LEAD_S = 0.05
 _MAX_LEAD_S = 10
 _MAX_INTERVAL_S = 1e6
-# The scheduler calls a block that puts out nothing again at once.
-_IDLE_S = 0.002
+#: How often a block that waits for a burst's time reads the clock.
+POLL_MS = 2
 _NOTHING: NDArray[np.complex64] = np.empty(0, np.complex64)
 
 #: When a burst starts, in seconds, and its samples.
@@ -114,8 +113,6 @@ class Sender(BasicBlock):
                     break
             produced = self._copy_rest(output, produced)
         self._written += produced
-        if not produced and self._timed:
-            time.sleep(_IDLE_S)
         return produced
 
     def _begin_timed(self, output: NDArray[np.complex64], produced: int) -> int:

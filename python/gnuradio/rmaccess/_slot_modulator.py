@@ -1,5 +1,6 @@
 """From slot vectors to samples."""
 
+import time
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from rmaccess.air import Transmitter
 from rmaccess.air._settings import DEFAULT_RATE_HZ
 
 from ._radio_output import Clock
-from ._sender import DEFAULT_LEAD_S, Burst, Sender
+from ._sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
 
 
 class slot_modulator(Sender):
@@ -56,6 +57,8 @@ class slot_modulator(Sender):
         self._vectors = input_items[0]
         produced = self._send(output_items[0])
         self.consume(0, len(input_items[0]) - len(self._vectors))
+        if not produced:
+            time.sleep(POLL_MS / 1000)  # the scheduler calls again at once
         return produced
 
     def _next_burst(self, earliest: Fraction, latest: Fraction) -> Burst | None:

@@ -14,7 +14,7 @@ from rmaccess.air._settings import DEFAULT_RATE_HZ
 from ._base import WORK_DONE
 from ._messages import requested_ids
 from ._radio_output import Clock
-from ._sender import DEFAULT_LEAD_S, Burst, Sender
+from ._sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
 
 
 class _Listed(NamedTuple):
@@ -97,6 +97,8 @@ class transmitter(Sender):
         self._requested: set[int] = set()
         self.set_user_ids(user_ids, gains, delays)
         self._add_message_input("request", self._on_request)
+        # A source that puts out nothing is otherwise left alone for 250 ms.
+        self.set_blkd_input_timer_value(POLL_MS)
 
     def set_user_ids(
         self,

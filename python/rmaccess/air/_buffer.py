@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+_LEVEL_SAMPLES = 64
+
 
 class SampleBuffer:
     """Samples addressed by their index in the stream. Zeros lie before and after it."""
@@ -28,6 +30,16 @@ class SampleBuffer:
         before = min(max(-offset, 0), count)
         padded[before : before + len(held)] = held
         return padded
+
+    def read_level(self, start: int, count: int) -> NDArray[np.complex64]:
+        """As ``read``, but the level at the stream's start runs on before it.
+
+        Zeros there would turn a radio's DC into a step, which no notch removes.
+        """
+        samples = self.read(start, count)
+        if start < 0:
+            samples[:-start] = self.read(0, _LEVEL_SAMPLES).mean()
+        return samples
 
     def forget_before(self, index: int) -> None:
         count = min(max(index - self._first, 0), len(self._samples))

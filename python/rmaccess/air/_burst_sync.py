@@ -16,8 +16,9 @@ from ._waveform import Waveform
 
 # Arrivals closer in frequency than this share of a subcarrier may be paths of one burst.
 _SAME_RADIO_SUBCARRIERS = 0.8
-# A DC estimate is used only if its power is this many times its own variance.
+# Powers over the variance of a mean.
 _DC_SIGNIFICANCE = 4
+_DC_CONTRADICTION = 30
 _REMEMBERED_BURSTS = 16
 
 
@@ -103,7 +104,9 @@ class BurstSync(Synchroniser):
         search, first = self._search, self._next_frame
         frames = (end - first - search.frame) // search.hop + 1
         if frames > 0:
-            samples = self._stretch.buffer.read(first, (frames - 1) * search.hop + search.frame)
+            samples = self._stretch.buffer.read_level(
+                first, (frames - 1) * search.hop + search.frame
+            )
             self._peaks.extend(first + peak for peak in search.find(samples))
             self._next_frame += frames * search.hop
 
@@ -111,10 +114,10 @@ class BurstSync(Synchroniser):
         while self._peaks and self._peaks[0] + self._fit.after <= end:
             peak = self._peaks.popleft()
             excerpt = self._fit.excerpt(self._stretch.buffer, peak)
-            coarse = self._fit.coarse(excerpt, peak)
+            coarse = self._fit.coarse(excerpt)
             if coarse is None or self._is_known(coarse):
                 continue
-            arrival = self._fit.fine(excerpt, peak, coarse)
+            arrival = self._fit.fine(excerpt, coarse)
             if arrival is not None and not self._is_known(arrival):
                 self._known.append(arrival)
                 self._arrivals.append(arrival)
@@ -139,7 +142,8 @@ class BurstSync(Synchroniser):
         stretch, start = self._stretch, round(arrival.start)
         burst = stretch.buffer.read(start, self._length).astype(np.complex128)
         first, size = self._slot_start + self._window_start, self._symbol.fft_size
-        window = burst[first : first + size] - _dc(burst[self._quiet])
+        window = burst[first : first + size]
+        window -= _dc(burst[self._quiet], window)
         window *= oscillator(-arrival.frequency, first, size)
         (chips,) = self._slot_vectors(window[np.newaxis], [start - arrival.start])
         rx_time = None
@@ -156,7 +160,21 @@ class BurstSync(Synchroniser):
         )
 
 
-def _dc(quiet: NDArray[np.complex128]) -> complex:
-    """Measured in silence: once the frequency is corrected, DC lies among the subcarriers."""
-    mean = complex(quiet.mean())
-    return mean if abs(mean) ** 2 > _DC_SIGNIFICANCE * quiet.var() / len(quiet) else 0j
+def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128]) -> complex:
+    """Once the frequency is corrected, DC lies among the subcarriers, so it must go first.
+
+    The window's own mean holds some of the signal. The mean in silence does not, and is used
+    unless the window contradicts it.
+    """
+    dc, dc_variance = _mean(quiet)
+    if abs(dc) ** 2 < _DC_SIGNIFICANCE * dc_variance:
+        dc = 0j
+    own, own_variance = _mean(window)
+    return own if abs(own - dc) ** 2 > _DC_CONTRADICTION * own_variance else dc
+
+
+def _mean(samples: NDArray[np.complex128]) -> tuple[complex, float]:
+    """The mean, and its variance if the samples are white."""
+    mean = complex(samples.sum()) / len(samples)
+    rest = samples - mean
+    return mean, np.vdot(rest, rest).real / len(samples) ** 2

@@ -8,11 +8,14 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ._buffer import SampleBuffer
 
 _MAX_FACTOR = 10_000
+_OUTPUTS_A_STEP = 2048
+_TABLE_SAMPLES = 32
 _STOPBAND_DB = 70
 # Shares of the waveform's rate: the subcarriers and their skirts, and the widest pass band.
 _SIGNAL_EDGE = 0.27
@@ -43,7 +46,12 @@ def _low_pass(rate: float, radio_rate: float, max_cfo: float) -> NDArray[np.floa
 
 
 def oscillator(cycles_a_sample: float, first: int, count: int) -> NDArray[np.complex128]:
-    return np.exp(2j * np.pi * (cycles_a_sample * np.arange(first, first + count) % 1))
+    """exp(2πi · cycles_a_sample · n) from n = ``first``, as a product of two short tables."""
+    skip = first % _TABLE_SAMPLES
+    blocks = np.arange(first - skip, first + count, _TABLE_SAMPLES)
+    coarse = np.exp(2j * np.pi * (cycles_a_sample * blocks % 1))
+    fine = np.exp(2j * np.pi * cycles_a_sample * np.arange(_TABLE_SAMPLES))
+    return (coarse[:, np.newaxis] * fine).ravel()[skip : skip + count]
 
 
 class Upconverter:
@@ -73,7 +81,11 @@ class Upconverter:
 
 
 class Downconverter:
-    """Converts a stream. Output sample k lies at input sample ``k / ratio``."""
+    """Converts a stream. Output sample k lies at input sample ``k / ratio``.
+
+    Each output is one dot product, so it does not depend on how the stream is cut. That is also
+    several times faster than ``scipy.signal.upfirdn`` on complex samples.
+    """
 
     def __init__(self, rate: float, radio_rate: float, lo_offset: float, max_cfo: float) -> None:
         self.ratio = _ratio(rate, radio_rate)
@@ -82,7 +94,8 @@ class Downconverter:
         self._half = len(taps) // 2
         # The filter is moved to the channel, so that only its output needs an oscillator.
         cycles_a_tap = lo_offset / radio_rate / self._up
-        self._taps = (taps * oscillator(-cycles_a_tap, -self._half, len(taps))).astype(np.complex64)
+        moved = taps * oscillator(-cycles_a_tap, -self._half, len(taps))
+        self._bank = _polyphase_bank(moved, self._up)
         self._cycles_an_output = cycles_a_tap * self._down
         self.restart()
 
@@ -98,24 +111,33 @@ class Downconverter:
     def convert(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         first = self._next_output
         if self.ratio != 1:
-            samples = self._filter(samples)
+            self._input.append(samples)
+            end = (self._input.end * self._up - self._half - 1) // self._down + 1
+            steps = range(first, end, _OUTPUTS_A_STEP)
+            parts = [self._filter(step, min(end - step, _OUTPUTS_A_STEP)) for step in steps]
+            samples = np.concatenate([samples[:0], *parts])
         self._next_output += len(samples)
         if self._cycles_an_output:
             turn = oscillator(self._cycles_an_output, first, len(samples))
             samples = (samples * turn).astype(np.complex64)
         return samples
 
-    def _filter(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        from scipy import signal
+    def _filter(self, first: int, count: int) -> NDArray[np.complex64]:
+        newest, phase = divmod(first * self._down + self._half, self._up)
+        offsets, phases = np.divmod(phase + self._down * np.arange(count), self._up)
+        width = self._bank.shape[-1]
+        oldest = newest + 1 - width // 2
+        self._input.forget_before(oldest)
+        held = self._input.read(oldest, int(offsets[-1]) + width // 2)
+        windows = sliding_window_view(held.view(np.float32), width)[::2]
+        if self._up == 1:
+            parts = np.einsum("ij,kj->ik", windows[:: self._down], self._bank[0], order="C")
+        else:
+            parts = np.einsum("ij,ikj->ik", windows[offsets], self._bank[phases], order="C")
+        return parts.view(np.complex64)[:, 0]
 
-        self._input.append(samples)
-        up, down, first = self._up, self._down, self._next_output
-        count = (self._input.end * up - self._half - 1) // down + 1 - first
-        if count <= 0:
-            return samples[:0]
-        # upfirdn starts at phase 0, so its input must start at a multiple of `down`.
-        start = (first * down - self._half) // (up * down) * down
-        self._input.forget_before(start)
-        held = self._input.read(start, self._input.end - start)
-        skip = first + (self._half - start * up) // down
-        return signal.upfirdn(self._taps, held, up, down)[skip : skip + count]
+
+def _polyphase_bank(taps: NDArray[np.complex128], phases: int) -> NDArray[np.float32]:
+    """For each phase, two real rows that give I and Q from interleaved samples, oldest first."""
+    bank = np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases).T[:, ::-1].conj()
+    return np.stack([bank, 1j * bank], axis=1).astype(np.complex64, order="C").view(np.float32)

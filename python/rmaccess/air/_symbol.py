@@ -11,6 +11,11 @@ UNIT_RMS = 0.2
 _PEAK_OVERSAMPLING = 4
 
 
+def power_of(values: NDArray) -> NDArray:
+    """|values|², without the square root that ``np.abs`` spends most of its time on."""
+    return values.real**2 + values.imag**2
+
+
 class Symbol:
     """The layout of a symbol of ``chips`` chips. Lengths are in samples, delays in chips."""
 

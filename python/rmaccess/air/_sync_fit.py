@@ -5,6 +5,7 @@ d samples early. So a peak leaves one unknown, d, and the cell's signature settl
 between the two symbols then gives the frequency finely, whatever the echoes.
 """
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ from scipy import fft
 
 from ._buffer import SampleBuffer
 from ._chirp_search import whiten, whitened_length
+from ._resampling import oscillator
+from ._symbol import power_of
 from ._waveform import Waveform
 
 # The signature's peak over what noise gives: loose in the search for d, then strict.
@@ -24,7 +27,8 @@ _FINE_ROUNDS = 2
 _TAP_THRESHOLD = 8
 # A first path must stand out of the noise, and out of a stronger path's sidelobes.
 _FIRST_PATH_OVER_NOISE = 14
-_FIRST_PATH_SHARE = 10 ** (-25 / 10)
+_SIDELOBE_AMPLITUDE = 10 ** (-25 / 20)
+_NOTCH_SIDELOBE_AMPLITUDE = 8  # times the notched share
 # Samples by which a chirp's peak may miss its path, where echoes overlap.
 SLACK_SAMPLES = 4
 
@@ -33,6 +37,15 @@ SLACK_SAMPLES = 4
 class Arrival:
     start: float  # the position at which the sync word begins
     frequency: float  # cycles a sample
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The samples around a chirp's peak, without DC and tones."""
+
+    start: int
+    samples: NDArray[np.complex128]
+    notched: float  # the share of the spectrum that was turned down
 
 
 class SyncFit:
@@ -60,39 +73,38 @@ class SyncFit:
         reference = self._body * self._dechirp[self._max_shift : self._max_shift + size]
         self._reference = fft.fft(reference, fft.next_fast_len(len(index))).conj()
 
-    def excerpt(self, buffer: SampleBuffer, peak: int) -> NDArray[np.complex128]:
-        """The samples around a chirp's peak, without DC and tones."""
-        count = self.before + self.after
-        samples = buffer.read(peak - self.before, count).astype(np.complex128)
+    def excerpt(self, buffer: SampleBuffer, peak: int) -> Excerpt:
+        start, count = peak - self.before, self.before + self.after
+        samples = buffer.read_level(start, count).astype(np.complex128)
         spectrum = fft.fft(samples - samples.mean(), whitened_length(count))
-        whiten(spectrum)
-        return fft.ifft(spectrum, overwrite_x=True)[:count]
+        notched = whiten(spectrum)
+        return Excerpt(start, fft.ifft(spectrum, overwrite_x=True)[:count], notched)
 
-    def coarse(self, excerpt: NDArray[np.complex128], peak: int) -> Arrival | None:
+    def coarse(self, excerpt: Excerpt) -> Arrival | None:
         """The path that made this peak, to a sample and half a subcarrier, if it is ours."""
         size = self._symbol.fft_size
-        samples = excerpt[self._symbol.period :]
+        samples = excerpt.samples[self._symbol.period :]
         spectrum = fft.fft(samples * self._dechirp, len(self._reference))
-        match = np.abs(fft.ifft(spectrum * self._reference)[: 2 * self._max_shift + 1])
+        match = power_of(fft.ifft(spectrum * self._reference)[: 2 * self._max_shift + 1])
         best = int(match.argmax())
         noise = np.vdot(samples, samples).real / len(samples)
-        if not match[best] ** 2 > _SEARCH_THRESHOLD * noise:
+        if not match[best] > _SEARCH_THRESHOLD * noise:
             return None
-        shift = best - self._max_shift
-        return Arrival(peak + shift - self._symbol.prefix, shift / (2 * size))
+        start = excerpt.start + best - self._symbol.prefix
+        return Arrival(start, (best - self._max_shift) / (2 * size))
 
-    def fine(self, excerpt: NDArray[np.complex128], peak: int, coarse: Arrival) -> Arrival | None:
+    def fine(self, excerpt: Excerpt, coarse: Arrival) -> Arrival | None:
         """The first path's time and the exact frequency, if the signature is really there."""
         symbol = self._symbol
-        first = int(coarse.start) + symbol.prefix - (peak - self.before)
-        windows = excerpt[first + self._window_index]
+        first = int(coarse.start) + symbol.prefix - excerpt.start
+        windows = excerpt.samples[first + self._window_index]
         frequency = coarse.frequency + self._drift(self._derotated(windows, coarse.frequency)[1])
         near = np.arange(-self._spread - SLACK_SAMPLES, self._spread + SLACK_SAMPLES + 1)
         for _ in range(_FINE_ROUNDS):
             symbols = self._derotated(windows, frequency)
             responses = fft.fft(symbols) * self._despread
             by_chirp, by_signature = fft.ifft(responses)
-            power = np.abs(by_signature) ** 2
+            power = power_of(by_signature)
             mean = power.mean()
             if not power[near].max() > _ACCEPT_THRESHOLD * mean:
                 return None
@@ -101,12 +113,12 @@ class SyncFit:
             frequency += float(turn) / (2 * np.pi * symbol.period)
         if not self._is_whole(symbols[1], int(near[power[near].argmax()])):
             return None
-        return Arrival(coarse.start + self._first_path(responses[1], near), frequency)
+        delay = self._first_path(responses[1], near, excerpt.notched)
+        return Arrival(coarse.start + delay, frequency)
 
     def _derotated(self, windows: NDArray, frequency: float) -> NDArray[np.complex128]:
-        step = -2j * np.pi * frequency
-        turned = windows * np.exp(step * self._window_index[0])
-        turned[1] *= np.exp(step * self._symbol.period)
+        turned = windows * oscillator(-frequency, 0, windows.shape[1])
+        turned[1] *= cmath.exp(-2j * math.pi * frequency * self._symbol.period)
         return turned
 
     def _drift(self, signature: NDArray[np.complex128]) -> float:
@@ -119,21 +131,22 @@ class SyncFit:
         quarters = (signature * np.roll(self._body, delay).conj()).reshape(4, -1).sum(axis=1)
         return bool((quarters[1:3].sum() / quarters.sum()).real > _LEAST_MIDDLE_SHARE)
 
-    def _first_path(self, response: NDArray[np.complex128], near: NDArray) -> float:
+    def _first_path(self, response: NDArray[np.complex128], near: NDArray, notched: float) -> float:
         """Its delay in samples. Echoes then fall after it, where the detector looks."""
-        magnitude = np.abs(fft.ifft(response * self._hann))
-        strongest = int(near[magnitude[near].argmax()])
-        half = len(magnitude) // 2
-        noise = np.partition(magnitude, half)[half] ** 2 / math.log(2)
-        least = max(_FIRST_PATH_OVER_NOISE * noise, _FIRST_PATH_SHARE * magnitude[strongest] ** 2)
+        power = power_of(fft.ifft(response * self._hann))
+        strongest = int(near[power[near].argmax()])
+        half = len(power) // 2
+        noise = np.partition(power, half)[half] / math.log(2)
+        sidelobes = (_SIDELOBE_AMPLITUDE + _NOTCH_SIDELOBE_AMPLITUDE * notched) ** 2
+        least = max(_FIRST_PATH_OVER_NOISE * noise, sidelobes * power[strongest])
         lags = np.arange(strongest - self._spread, strongest)
         paths = lags[
-            (magnitude[lags] ** 2 > least)
-            & (magnitude[lags] > magnitude[lags - 1])
-            & (magnitude[lags] >= magnitude[lags + 1])
+            (power[lags] > least)
+            & (power[lags] > power[lags - 1])
+            & (power[lags] >= power[lags + 1])
         ]
         lag = int(paths[0]) if len(paths) else strongest
-        return lag + _vertex(*np.log(magnitude[[lag - 1, lag, lag + 1]]))
+        return lag + _vertex(*np.log(power[[lag - 1, lag, lag + 1]]))
 
 
 def _vertex(left: float, middle: float, right: float) -> float:

@@ -12,6 +12,7 @@ from .._checks import check_real
 from ._resampling import Downconverter
 from ._settings import check_max_delay, check_rates, check_timing_offset
 from ._stretch import Gap, Stretch
+from ._symbol import power_of
 from ._time import Timestamp, to_seconds
 from ._waveform import Waveform
 
@@ -190,13 +191,16 @@ class Synchroniser(ABC):
 
 
 def _without_tones(chips: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """Blanks the few chips that a tone or spur owns, which would otherwise drown weak users."""
-    power = chips.real**2 + chips.imag**2
+    """Turns down the few chips that a tone or spur owns, which would drown weak users.
+
+    They are not blanked: a strong user's missing chips would look like another user.
+    """
+    power = power_of(chips)
     rank = chips.shape[1] * 9 // 10
     ordinary = np.partition(power, rank, axis=1)[:, rank, np.newaxis]
     tones = (power > _TONE_FACTOR * ordinary) & np.isfinite(power)
     tones[:, 0] = False  # every sequence starts with +1, so users add up there
-    chips[tones] = 0
+    chips[tones] *= np.sqrt((ordinary / power)[tones])
     return chips
 
 
