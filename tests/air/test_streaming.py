@@ -220,7 +220,8 @@ def test_timing_offset_takes_a_radios_delay_out(offset):
     slots = air.GridSync(timing_offset=offset).push(samples, time=stamp(0))
     assert all(holds(slot, slot.index) for slot in slots[:4])
     assert (slots[1].sample, slots[1].rx_time) == (round(800 + offset), (EPOCH, 800e-6))
-    burst = delayed(padded(numbered(1, sync="burst"), 800, 4000), offset)
+    burst = delayed(padded(numbered(1, sync="burst"), 800, 2400), offset)
+    burst += noise(np.random.default_rng(2), len(burst), 40)
     (slot,) = air.BurstSync(timing_offset=offset).push(burst, time=stamp(0))
     assert slot.rx_time == (EPOCH, pytest.approx(800e-6, abs=3e-8))
 

@@ -177,4 +177,4 @@ def _mean(samples: NDArray[np.complex128]) -> tuple[complex, float]:
     """The mean, and its variance if the samples are white."""
     mean = complex(samples.sum()) / len(samples)
     rest = samples - mean
-    return mean, np.vdot(rest, rest).real / len(samples) ** 2
+    return mean, float(np.vdot(rest, rest).real) / len(samples) ** 2
