@@ -15,8 +15,8 @@ import os, signal, sys
 from rmaccess import cli
 from rmaccess.sim import _runner
 
-def tasks(tallies, all_tasks=_runner._tasks):
-    for task in all_tasks(tallies):
+def tasks(tallies, workers, all_tasks=_runner._tasks):
+    for task in all_tasks(tallies, workers):
         if sum(tally.slots for tally in tallies.values()) > 0:
             os.kill(os.getpid(), signal.Signals[sys.argv[1]])
         yield task

@@ -1,5 +1,6 @@
 """What the commands ``sweep`` and ``paper`` share: options, ranges and the progress bar."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,13 @@ import typer
 
 _MAX_RANGE_VALUES = 10_000
 _MAX_MAGNITUDE = 10**9
+
+
+def _without_dask_tracebacks(address: str | None) -> str | None:
+    """Dask logs a lost scheduler at length; the command's own error says it in one line."""
+    logging.getLogger("distributed.client").addFilter(lambda record: record.levelno < logging.ERROR)
+    return address
+
 
 OutDir = Annotated[
     Path,
@@ -24,7 +32,11 @@ Threads = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://HOST:8786."),
+    typer.Option(
+        metavar="ADDRESS",
+        callback=_without_dask_tracebacks,
+        help="Run on this Dask scheduler, such as tcp://HOST:8786.",
+    ),
 ]
 Afresh = Annotated[
     bool, typer.Option("--force", help="Discard earlier results in OUTDIR and start afresh.")

@@ -4,15 +4,15 @@ import heapq
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 
 from ._point import Point, batch_slots
 from ._tally import Tally
-from ._workers import Workers
+from ._workers import Task, Workers
 
 Progress = Callable[[int, int], object]
 
 _TASK_SECONDS = 0.25  # long beside the cost of handing a task out, short beside a user's patience
+_MAX_TASKS_A_SECOND = 100  # on a large cluster tasks grow, so that one client keeps up
 _FIRST_TASK_SLOTS = 2
 _TASK_GROWTH = 16  # a task has at most this many times the slots whose cost is known
 _MAX_TASK_CHIPS = 1 << 24  # bounds the time that making the slots takes
@@ -35,7 +35,7 @@ def run(
     try:
         if progress:
             progress(done, total)
-        for point, tally in _results(_tasks(tallies), workers):
+        for point, tally in _results(_tasks(tallies, workers), workers):
             tallies[point] += tally
             done += tally.slots
             if (began := time.monotonic()) >= next_save:
@@ -53,7 +53,7 @@ def _results(
     tasks: Iterator[tuple[Point, int, int]], workers: Workers
 ) -> Iterator[tuple[Point, Tally]]:
     """In the order of the tasks: what is saved is then always a point's first so many slots."""
-    waiting: deque[tuple[Point, Future[Tally]]] = deque()
+    waiting: deque[tuple[Point, Task]] = deque()
     while True:
         while waiting and waiting[0][1].done():
             point, future = waiting.popleft()
@@ -71,7 +71,7 @@ def _results(
         workers.wait(running)
 
 
-def _tasks(tallies: dict[Point, Tally]) -> Iterator[tuple[Point, int, int]]:
+def _tasks(tallies: dict[Point, Tally], workers: Workers) -> Iterator[tuple[Point, int, int]]:
     """The point that is furthest behind goes next, so a sweep cut short has all of its curves."""
     queue = [
         (tally.slots / point.trials, order, tally.slots, point)
@@ -81,7 +81,7 @@ def _tasks(tallies: dict[Point, Tally]) -> Iterator[tuple[Point, int, int]]:
     heapq.heapify(queue)
     while queue:
         _, order, start, point = heapq.heappop(queue)
-        stop = min(start + _task_slots(point, tallies[point]), point.trials)
+        stop = min(start + _task_slots(point, tallies[point], workers.threads), point.trials)
         if stop < point.trials:
             # Ending with a batch spares the next task from making that batch again.
             if stop - start > batch_slots(point):
@@ -90,9 +90,10 @@ def _tasks(tallies: dict[Point, Tally]) -> Iterator[tuple[Point, int, int]]:
         yield point, start, stop
 
 
-def _task_slots(point: Point, so_far: Tally) -> int:
+def _task_slots(point: Point, so_far: Tally, threads: int) -> int:
     if not so_far.seconds:
         return _FIRST_TASK_SLOTS
-    in_time = int(_TASK_SECONDS * so_far.slots / so_far.seconds)
+    seconds = max(_TASK_SECONDS, threads / _MAX_TASKS_A_SECOND)
+    in_time = int(seconds * so_far.slots / so_far.seconds)
     in_chips = (_MAX_TASK_CHIPS >> point.m) // max(point.users, 1)
     return max(1, min(in_time, in_chips, _TASK_GROWTH * so_far.slots))

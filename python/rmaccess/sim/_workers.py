@@ -17,17 +17,26 @@ MAX_THREADS = 1024
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 60
 _POLL_SECONDS = 1
+_NAP_SECONDS = 0.01
+
+
+class Task(Protocol):
+    """What the futures of Python and of Dask have in common."""
+
+    def done(self) -> bool: ...
+
+    def result(self) -> Tally: ...
 
 
 class Workers(Protocol):
     threads: int
 
-    def submit(self, point: Point, start: int, stop: int) -> futures.Future[Tally]: ...
+    def submit(self, point: Point, start: int, stop: int) -> Task: ...
 
-    def wait(self, running: Collection[futures.Future[Tally]]) -> None:
-        """Returns when one of them is done, or after a moment."""
+    def wait(self, running: Collection[Task]) -> None:
+        """Returns after a moment, or sooner if one of them is done."""
 
-    def result(self, done: futures.Future[Tally]) -> Tally: ...
+    def result(self, done: Task) -> Tally: ...
 
 
 @contextmanager
@@ -56,13 +65,13 @@ class _Threads:
         self.threads = threads
         self.pool = futures.ThreadPoolExecutor(threads, "rmaccess-sweep")
 
-    def submit(self, point: Point, start: int, stop: int) -> futures.Future[Tally]:
+    def submit(self, point: Point, start: int, stop: int) -> Task:
         return self.pool.submit(measure, point, start, stop)
 
-    def wait(self, running: Collection[futures.Future[Tally]]) -> None:
+    def wait(self, running: Collection[Any]) -> None:
         futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED)
 
-    def result(self, done: futures.Future[Tally]) -> Tally:
+    def result(self, done: Task) -> Tally:
         return done.result()
 
 
@@ -72,20 +81,20 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
-        self._executor = client.get_executor(pure=False)
         self._last_poll = self._last_worker = time.monotonic()
         self._count_threads()
 
-    def submit(self, point: Point, start: int, stop: int) -> futures.Future[Tally]:
+    def submit(self, point: Point, start: int, stop: int) -> Task:
         with self._explained():
-            return self._executor.submit(_measure_alike, __version__, point, start, stop)
+            return self._client.submit(_measure_alike, __version__, point, start, stop, pure=False)
 
-    def wait(self, running: Collection[futures.Future[Tally]]) -> None:
-        futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED)
+    def wait(self, running: Collection[Task]) -> None:
+        if running:
+            time.sleep(_NAP_SECONDS)  # Dask's own wait works only for the default client
         if time.monotonic() - self._last_poll >= _POLL_SECONDS:
             self._count_threads()
 
-    def result(self, done: futures.Future[Tally]) -> Tally:
+    def result(self, done: Task) -> Tally:
         with self._explained():
             return done.result()
 
