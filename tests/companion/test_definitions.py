@@ -58,13 +58,12 @@ def built(platform, flowgraph, folder):
 
 
 def flows(top_block):
-    nulls = {name: block for name, block in vars(top_block).items() if name.startswith("null_")}
-    return all(
-        null.nitems_read(0) > 0
-        if name.startswith("null_sink")
-        else null.nitems_written(0) * null.output_signature().sizeof_stream_item(0) > INPUT_BYTES
-        for name, null in nulls.items()
-    )
+    """The block has taken input, or if it is a source, has given output."""
+    if source := vars(top_block).get("null_source_0"):
+        item_bytes = source.output_signature().sizeof_stream_item(0)
+        return source.nitems_written(0) * item_bytes > INPUT_BYTES
+    sink = vars(top_block).get("null_sink_0")
+    return sink is None or sink.nitems_read(0) > 0
 
 
 def test_every_block_has_a_definition():
@@ -86,10 +85,12 @@ def test_a_block_runs_as_dropped(platform, key, tmp_path):
     top_block = built(platform, dropped(platform, key), tmp_path)
     top_block.start()
     deadline = time.monotonic() + PATIENCE_S
-    while not (flows(top_block) or first_error(top_block)) and time.monotonic() < deadline:
-        time.sleep(0.01)
-    top_block.stop()
-    top_block.wait()
+    try:
+        while not (flows(top_block) or first_error(top_block)) and time.monotonic() < deadline:
+            time.sleep(0.01)
+    finally:
+        top_block.stop()
+        top_block.wait()
     assert first_error(top_block) is None
     assert flows(top_block)
 

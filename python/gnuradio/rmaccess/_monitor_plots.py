@@ -23,9 +23,9 @@ def user_colour(user: SeenUser) -> QColor:
 
 
 def _round_up(value: float) -> float:
-    """The next of 1, 2, 4, 6, 8, 10, 20, ..., at any power of ten."""
+    """The next of 1, 2, 3, 4, 6, 8, 10, 20, ..., at any power of ten."""
     decade = 10.0 ** math.floor(math.log10(value))
-    return next(step * decade for step in (1, 2, 4, 6, 8, 10, 20) if step * decade >= value)
+    return next(step * decade for step in (1, 2, 3, 4, 6, 8, 10, 20) if step * decade >= value)
 
 
 class _Plot(QWidget):
@@ -124,7 +124,7 @@ class HistoryPlot(_Plot):
         # With more slots than pixels, a bar shows the busiest of its slots.
         bars = max(1, min(len(self._counts), int(area.width())))
         heights = np.maximum.reduceat(self._counts, np.arange(bars) * len(self._counts) // bars)
-        top = _round_up(max(2, 1.1 * heights.max()))
+        top = 2 * _round_up(max(1, 0.55 * heights.max()))  # even, for a whole number midway
         self._frame(painter, area)
         width, colour = area.width() / bars, QColor(_BAR_COLOUR)
         for bar, height in enumerate((heights * area.height() / top).tolist()):
