@@ -62,14 +62,18 @@ def _cause(error: Exception) -> str | None:
         return str(error)
     if isinstance(error, ImportError):
         package = (error.name or "").partition(".")[0]
-        # A GNU Radio that is there but broken, as by a NumPy clash, names no module.
-        frames = traceback.walk_tb(error.__traceback__)
-        importers = {frame.f_globals.get("__name__") for frame, _ in frames}
-        if package in ("gnuradio", "pmt") or importers & {"gnuradio.gr", "pmt"}:
+        if package in ("gnuradio", "pmt") or _raised_in_gnuradio(error):
             return _NEEDS_GNURADIO
         if package in COMMAND_PACKAGES:
             return _NEEDS_PIP.format(package)
     return None
+
+
+def _raised_in_gnuradio(error: ImportError) -> bool:
+    """A GNU Radio that is there but broken, as by a NumPy clash, names no missing module."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    module = frame.f_globals.get("__name__", "")
+    return module.startswith(("gnuradio", "pmt")) and not module.startswith("gnuradio.rmaccess")
 
 
 def _application() -> Any:

@@ -1,0 +1,114 @@
+"""Each way to install, used from outside the checkout. The pip ones need a package index."""
+
+import re
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support.commands import assert_refused
+from support.grc import EXAMPLES, compile_flowgraphs
+
+pytestmark = pytest.mark.timeout(1800)
+
+MAIN_JOB = Path(__file__).with_name("main_job.py")
+LIBRARY_JOB = """
+import numpy, rmaccess as rm
+(user,) = rm.Detector(8).detect(0.5j * rm.sequence(1234, 8)).users
+print(numpy.__version__[0], user.id, round(float(user.taps[0].imag), 3))
+"""
+# Stands in for the window: compiles and runs its flowgraph on its own Python, as F6 does.
+COMPANION = f"""#!/usr/bin/python3
+import subprocess, sys
+subprocess.run([sys.executable, {shutil.which("grcc")!r}, sys.argv[1]], check=True)
+subprocess.run([sys.executable, {str(MAIN_JOB)!r}, "loopback.py"], check=True)
+"""
+
+
+def assert_main_job_ran(process, installed_under):
+    location, found_share = process.stdout.splitlines()[-2:]
+    assert Path(location).is_relative_to(installed_under)
+    assert float(found_share) > 0.97
+
+
+def assert_demo_works(machine, bin_folder):
+    table = machine.run(bin_folder / "rmaccess", "demo", "--slots", 10).stdout
+    assert int(re.search(r"found (\d+) of 80 sent", table)[1]) >= 77
+
+
+def test_cmake_install_and_uninstall(machine):
+    prefix, build = machine.folder / "a prefix", machine.source / "build"
+    machine.build("cmake", "-S", machine.source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    machine.build("cmake", "--build", build, "--parallel", 2)
+    machine.run("cmake", "--install", build)
+
+    (packages,) = prefix.glob("lib/python*/site-packages")
+    assert not list((packages / "gnuradio").glob("__init__.*"))
+    paths = {"PYTHONPATH": str(packages), "GRC_BLOCKS_PATH": f"{prefix}/share/gnuradio/grc/blocks"}
+    examples = sorted(prefix.glob("share/gnuradio/examples/rmaccess/*.grc"))
+    assert [path.name for path in examples] == sorted(path.name for path in EXAMPLES.glob("*.grc"))
+    python = machine.system_python
+    environment = machine.environment | paths
+    compile_flowgraphs(examples, machine.folder, python=python, environment=environment)
+    assert_main_job_ran(machine.run(python, MAIN_JOB, "loopback.py", **paths), prefix)
+
+    doctor = [prefix / "bin" / "rmaccess", "doctor"]
+    assert "gnuradio-companion shows and runs the blocks" in machine.run(*doctor, **paths).stdout
+
+    (packages / "neighbour.py").touch()
+    machine.run("cmake", "--build", build, "--target", "uninstall")
+    left = [path.name for path in prefix.rglob("*") if path.is_file() or "rmaccess" in path.name]
+    assert left == ["neighbour.py"]
+
+
+def test_pip_install_from_git_then_companion(machine):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "--no-verify", "-m", "Test"]):
+        machine.run("git", "-C", machine.source, *command)
+    venv = machine.venv("venv", "--system-site-packages")
+    machine.pip_install(venv, f"git+{machine.source.as_uri()}")
+    assert_demo_works(machine, venv)
+
+    report = machine.run(venv / "rmaccess", "doctor", GR_CONF_GRC_GLOBAL_BLOCKS_PATH="").stdout
+    assert "the blocks are not on GRC's path" in report
+    assert "rmaccess grc" in report
+
+    companion = venv / "gnuradio-companion"
+    companion.write_text(COMPANION)
+    companion.chmod(0o755)
+    command = [venv / "rmaccess", "grc", "--example", "loopback"]
+    assert_main_job_ran(machine.run(*command, PATH=venv), venv.parent)
+
+    companion.write_text("")
+    (machine.folder / "loopback.grc").write_text("edited")
+    machine.run(*command, PATH=venv)
+    assert (machine.folder / "loopback.grc").read_text() == "edited"
+
+
+def test_sdist_and_wheel_with_and_without_gnu_radio(machine):
+    # By default this makes the sdist, and then the wheel from the sdist.
+    machine.build(sys.executable, "-m", "build", "--outdir", "dist", machine.source)
+    (wheel,) = machine.folder.glob("dist/*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert not [name for name in archive.namelist() if name.startswith("gnuradio/__init__")]
+
+    plain = machine.venv("plain")
+    machine.pip_install(plain, wheel, "numpy>=2")
+    assert machine.run(plain / "python", "-c", LIBRARY_JOB).stdout.split() == ["2", "1234", "0.5"]
+    assert_refused(machine.run(plain / "rmaccess", "demo", status=2), "needs GNU Radio")
+    assert "wrong Python" in machine.run(plain / "rmaccess", "doctor", status=1).stdout
+
+    venv = machine.venv("venv", "--system-site-packages")
+    machine.pip_install(venv, wheel)
+    assert_demo_works(machine, venv)
+
+    if np.__version__.startswith("1."):  # GNU Radio built for NumPy 2 also runs on NumPy 1
+        machine.pip_install(venv, "--no-deps", "numpy>=2")
+        report = machine.run(venv / "rmaccess", "doctor", status=1).stdout
+        assert "NumPy clash" in report
+        assert "pip install 'numpy<2'" in report
+        refusal = machine.run(venv / "rmaccess", "demo", status=2).stderr
+        assert "rmaccess doctor" in refusal.splitlines()[-1]
