@@ -1,0 +1,7 @@
+"""Reads SigMF, WAV and raw IQ files as a stream, and writes SigMF. Needs no GNU Radio."""
+
+from ._open import open_recording
+from ._recording import Chunk, Recording
+from ._writer import SigmfWriter
+
+__all__ = ["Chunk", "Recording", "SigmfWriter", "open_recording"]

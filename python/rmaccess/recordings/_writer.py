@@ -1,0 +1,132 @@
+"""Writes SigMF recordings."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import check_real
+from ..air._settings import MAX_RATE_HZ
+from ..air._synchroniser import _as_stream
+from ..air._time import Timestamp, to_seconds, to_timestamp
+from ._formats import is_format, parse_format
+from ._metadata import GENERATOR, new_document, with_settings
+from ._names import ARCHIVES, DATA, META, base_name, has_ending
+
+_MAX_FREQUENCY_HZ = 1e12  # SigMF's limit
+
+
+def pair_paths(path: str | os.PathLike[str]) -> tuple[Path, Path]:
+    """The metadata and data files of a new recording, from either name or the base name."""
+    path = Path(path)
+    base = base_name(path.name)
+    if base in ("", "-", "..") or (path.is_dir() and base == path.name):
+        raise ValueError(f"{path}: a recording needs a file name, such as burst{META}")
+    if has_ending(path.name, ".wav", *ARCHIVES) or is_format(path.suffix.removeprefix(".")):
+        raise ValueError(
+            f"{path}: recordings are written as a SigMF pair; name it {path.stem}{META} "
+            f"(its {DATA} file is raw cf32)"
+        )
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"{path}: there is no folder {path.parent}")
+    return path.with_name(base + META), path.with_name(base + DATA)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A text file that takes the place of ``path`` only once it is whole."""
+    path = path.resolve()
+    draft = path.with_name(f".rmaccess-{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            yield file
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class SigmfWriter:
+    """Streams cf32 samples into a SigMF pair, which is readable even if the program is killed.
+
+    Args:
+        path: Either file's name, or the base name.
+        sample_rate: In Hz.
+        settings: Arguments of ``air.Receiver`` that a reader should use: m, rate, sync, cell_id,
+            id_mapping, lo_offset, max_cfo, max_delay and timing_offset.
+        frequency: What the samples are centred on, in Hz.
+        description: Free text.
+        overwrite: Without it, an existing file is a FileExistsError.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        sample_rate: float,
+        *,
+        settings: Mapping[str, Any] | None = None,
+        frequency: float | None = None,
+        description: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self._meta_path, data_path = pair_paths(path)
+        sample_rate = check_real("sample_rate", sample_rate, 1, MAX_RATE_HZ)
+        self._document = new_document(parse_format("cf32"), sample_rate)
+        header = self._document["global"] | {"core:recorder": GENERATOR}
+        if description is not None:
+            header["core:description"] = str(description)
+        self._document["global"] = with_settings(header, settings or {})
+        self._tuning = {}
+        if frequency is not None:
+            limit = _MAX_FREQUENCY_HZ
+            self._tuning["core:frequency"] = check_real("frequency", frequency, -limit, limit)
+        self._length = 0
+        self._captures = self._document["captures"]
+        self._captures.append({"core:sample_start": 0, **self._tuning})
+
+        if not overwrite and os.path.lexists(self._meta_path):
+            raise FileExistsError(f"{self._meta_path} exists")
+        self._data = data_path.open("wb" if overwrite else "xb")
+        self._write_metadata()
+
+    def write(
+        self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
+    ) -> None:
+        """Appends samples. ``time`` and ``gap`` are as for ``air.Receiver.push``."""
+        stream = np.ascontiguousarray(_as_stream(samples), "<c8")
+        if time is not None:
+            self._begin_capture({"rmaccess:rx_time": list(to_timestamp(to_seconds(time)))})
+        elif gap and self._length:
+            self._begin_capture({"rmaccess:gap": True})
+        self._data.write(stream.data)
+        self._length += len(stream)
+
+    def close(self) -> None:
+        if not self._data.closed:
+            try:
+                self._data.close()
+            finally:
+                self._write_metadata()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _begin_capture(self, facts: dict[str, Any]) -> None:
+        if self._captures[-1]["core:sample_start"] == self._length:
+            self._captures.pop()
+        self._captures.append({"core:sample_start": self._length, **self._tuning, **facts})
+        # At 1, 2, 4, ... captures: a radio that overflows must not be slowed by ever more writing.
+        if len(self._captures).bit_count() == 1:
+            self._write_metadata()
+
+    def _write_metadata(self) -> None:
+        with replacing(self._meta_path) as file:
+            json.dump(self._document, file, indent=2)
+            file.write("\n")
