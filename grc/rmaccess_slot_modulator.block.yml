@@ -96,7 +96,7 @@ templates:
         lo_offset=${lo_offset},
         interval=${interval},
         timed=${timed},
-        clock=(lambda: getattr(self, ${usrp_sink}).get_time_now()) if ${usrp_sink} else None,
+        clock=${'None' if usrp_sink in ("''", '""') or timed == 'False' else 'lambda: getattr(self, %s).get_time_now()' % usrp_sink},
         lead=${lead},
         timing_offset=${timing_offset},
     )

@@ -254,6 +254,35 @@ def test_flush_ends_a_stream_and_the_next_carries_on_counting(sync):
     assert holds(slots[1], 1)
 
 
+EVENTS = st.tuples(
+    st.integers(0, 6000),
+    st.sampled_from([None, 0, 1, -1, 5, 799, -800, 10**4, -(10**6), 10**12]),
+    st.sampled_from(["push", "gap", "flush"]),
+)
+
+
+@pytest.mark.parametrize("sync", SYNCHRONISERS)
+@given(
+    m=st.integers(4, 9),
+    radio_rate=st.sampled_from([48e3, 1e6, 1.0001e6, 2.4e6]),
+    offset=st.sampled_from([0, -900.5, 5000]),
+    events=st.lists(EVENTS, max_size=8),
+)
+def test_slots_count_up_whatever_time_does(sync, m, radio_rate, offset, events):
+    synchroniser = SYNCHRONISERS[sync](m, radio_rate=radio_rate, timing_offset=offset)
+    samples = np.resize(air.Transmitter(m, radio_rate=max(radio_rate, 1e6)).send([1]), 6000)
+    slots, tick = [], 0
+    for count, jump, action in events:
+        tick += jump or 0
+        time = None if jump is None else stamp(tick, rate=int(radio_rate))
+        count = int(count * min(radio_rate / 1e6, 1))
+        slots += synchroniser.push(samples[:count], time=time, gap=action == "gap")
+        slots += synchroniser.flush() if action == "flush" else []
+        tick += count
+    assert np.all(np.diff([slot.index for slot in slots]) > 0)
+    assert all(np.isfinite(slot.chips).all() for slot in slots)
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [

@@ -53,7 +53,10 @@ class Symbol:
         """The largest magnitude, between samples too, where a resampler or DAC will find it."""
         return float(np.abs(self.body(chips, _PEAK_OVERSAMPLING)).max())
 
-    def demodulate(self, windows: NDArray, start: float) -> NDArray:
-        """The chips in windows of ``fft_size`` samples that begin ``start`` into the period."""
-        bins = fft.fft(windows, axis=-1)[..., self.subcarriers]
-        return bins * (self.ramp((start - self.prefix) / 2) / self._gain)
+    def bins(self, windows: NDArray) -> NDArray:
+        """The subcarriers in windows of ``fft_size`` samples."""
+        return fft.fft(windows, axis=-1).take(self.subcarriers, axis=-1)
+
+    def response(self, start: float) -> NDArray[np.complex128]:
+        """The ``bins`` of unit chips, in a window that begins ``start`` into the period."""
+        return self._gain * self.ramp((self.prefix - start) / 2)

@@ -23,7 +23,9 @@ from ._waveform import Waveform
 _SEARCH_THRESHOLD = 12
 _ACCEPT_THRESHOLD = 22
 _LEAST_MIDDLE_SHARE = 0.3
+# A frequency error shifts the chirp, which biases a round by up to a fifth of that error.
 _FINE_ROUNDS = 2
+_SETTLED_RADIANS = 0.1
 _TAP_THRESHOLD = 8
 # A first path must stand out of the noise, and out of a stronger path's sidelobes.
 _FIRST_PATH_OVER_NOISE = 14
@@ -109,8 +111,10 @@ class SyncFit:
             if not power[near].max() > _ACCEPT_THRESHOLD * mean:
                 return None
             taps = near[power[near] > _TAP_THRESHOLD * mean]
-            turn = np.angle(np.vdot(by_chirp[taps], by_signature[taps]))
-            frequency += float(turn) / (2 * np.pi * symbol.period)
+            turn = cmath.phase(np.vdot(by_chirp[taps], by_signature[taps]))
+            frequency += turn / (2 * np.pi * symbol.period)
+            if abs(turn) < _SETTLED_RADIANS:
+                break
         if not self._is_whole(symbols[1], int(near[power[near].argmax()])):
             return None
         delay = self._first_path(responses[1], near, excerpt.notched)
@@ -123,13 +127,17 @@ class SyncFit:
 
     def _drift(self, signature: NDArray[np.complex128]) -> float:
         """The frequency that turns the signature's second half against its first."""
-        first, second = (signature * self._body.conj()).reshape(2, -1).sum(axis=1)
-        return float(np.angle(second * first.conjugate())) / (np.pi * len(signature))
+        half = len(signature) // 2
+        first = np.vdot(self._body[:half], signature[:half])
+        second = np.vdot(self._body[half:], signature[half:])
+        return cmath.phase(second * first.conjugate()) / (np.pi * len(signature))
 
     def _is_whole(self, signature: NDArray[np.complex128], delay: int) -> bool:
         """Prefix and tail repeat the body's ends, and so match too, one body early or late."""
-        quarters = (signature * np.roll(self._body, delay).conj()).reshape(4, -1).sum(axis=1)
-        return bool((quarters[1:3].sum() / quarters.sum()).real > _LEAST_MIDDLE_SHARE)
+        body = np.concatenate([self._body[-delay:], self._body[:-delay]])
+        middle = slice(len(body) // 4, 3 * len(body) // 4)
+        share = np.vdot(body[middle], signature[middle]) / np.vdot(body, signature)
+        return bool(share.real > _LEAST_MIDDLE_SHARE)
 
     def _first_path(self, response: NDArray[np.complex128], near: NDArray, notched: float) -> float:
         """Its delay in samples. Echoes then fall after it, where the detector looks."""

@@ -55,7 +55,7 @@ class Synchroniser(ABC):
         self._timing_offset = check_timing_offset(timing_offset, self._rate)
         # The FFT window sits midway between the earliest and the latest path's.
         self._window_start = self._symbol.prefix + round(self._max_delay)
-        self._uncover = waveform._cover.conj()
+        self._bins_to_chips = 1 / (waveform._cover * self._symbol.response(self._window_start))
         self._converter = Downconverter(self._rate, self._radio_rate, lo_offset, max_cfo)
         self._samples = 0
         self._gaps = 0
@@ -127,7 +127,8 @@ class Synchroniser(ABC):
     def _set_time(self, time: Fraction) -> list[Slot]:
         stretch = self._stretch
         if not stretch.ticks:
-            self._begin_stretch(time, lost=None)
+            if time != stretch.origin:
+                self._begin_stretch(time, lost=None)
             return []
         if stretch.origin is None and self._adopts(time):
             return []
@@ -156,7 +157,7 @@ class Synchroniser(ABC):
 
     def _slot_vectors(self, windows: NDArray, early: list[float]) -> NDArray[np.complex64]:
         """One a row. Each slot begins ``early`` samples before where its window assumes."""
-        chips = self._symbol.demodulate(windows, self._window_start) * self._uncover
+        chips = self._symbol.bins(windows) * self._bins_to_chips
         for row, samples in enumerate(early):
             if samples:
                 chips[row] *= self._symbol.ramp(samples / 2)
