@@ -71,9 +71,8 @@ def main() -> None:
     print(f"{'connected':<16}{'slots/s':>9}{'time / detect_batch':>21}")
     for attach in (no_output, tags, message_debug, monitor):
         best_s = min(seconds(slots.ravel().tolist(), attach) for _ in range(REPEATS))
-        print(
-            f"{attach.__name__.replace('_', ' '):<16}{SLOTS / best_s:9.0f}{best_s / library_s:21.2f}"
-        )
+        name = attach.__name__.replace("_", " ")
+        print(f"{name:<16}{SLOTS / best_s:9.0f}{best_s / library_s:21.2f}")
     application.quit()
 
 

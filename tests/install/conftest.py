@@ -44,7 +44,9 @@ class Machine:
         cache.mkdir(parents=True, exist_ok=True)
         sharing = {
             "CMAKE_CXX_COMPILER_LAUNCHER": shutil.which("ccache") or "",
-            "CMAKE_GENERATOR": "Ninja",  # as in pip's builds, for the same command lines
+            # The same command lines under CMake and under pip.
+            "CMAKE_GENERATOR": "Ninja",
+            "CXX": os.environ.get("CXX", "c++"),
             "CCACHE_DIR": cache,
             "CCACHE_MAXSIZE": "200M",
             "CCACHE_BASEDIR": self.folder,
