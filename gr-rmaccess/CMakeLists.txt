@@ -6,14 +6,21 @@ find_package(pybind11 2.10 CONFIG REQUIRED)
 set(warnings -Wall -Wextra -Wshadow)
 
 add_library(rmaccess_kernel STATIC
+  lib/blind_descent.cc
+  lib/channel_fit.cc
+  lib/delay_profile.cc
   lib/detector.cc
+  lib/echo_fit.cc
+  lib/echo_model.cc
   lib/ensemble.cc
   lib/fit.cc
+  lib/flat_model.cc
   lib/index_map.cc
   lib/looks.cc
   lib/neighbours.cc
   lib/noise_floor.cc
   lib/paper_finders.cc
+  lib/rivals.cc
   lib/searches.cc
   lib/sequence.cc
   lib/simd/simd.cc

@@ -32,7 +32,7 @@ using AlignedVector = std::vector<T, CacheLineAllocator<T>>;
 // Complex chips, real and imaginary parts apart. Assigning one of the same size does not allocate.
 class Signal {
  public:
-  explicit Signal(int chips) : chips_(chips), parts_(2 * chips) {}
+  explicit Signal(int chips = 0) : chips_(chips), parts_(2 * chips) {}
 
   int chips() const { return chips_; }
   float* re() { return parts_.data(); }
@@ -40,6 +40,10 @@ class Signal {
   const float* re() const { return parts_.data(); }
   const float* im() const { return parts_.data() + chips_; }
   Complex operator[](int chip) const { return {re()[chip], im()[chip]}; }
+  void set(int chip, Complex value) {
+    re()[chip] = static_cast<float>(value.real());
+    im()[chip] = static_cast<float>(value.imag());
+  }
 
  private:
   int chips_;

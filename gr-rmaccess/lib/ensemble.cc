@@ -1,44 +1,180 @@
 #include "ensemble.h"
 
 #include <algorithm>
+#include <cmath>
 
-#include "fit.h"
+#include "echo_model.h"
+#include "flat_model.h"
 #include "looks.h"
-#include "neighbours.h"
 
 namespace rmaccess {
 namespace {
+
+// In rounds of looks.
+struct Budget {
+  int first_look;  // short while users turn up, as each one removed makes the next easier
+  int look;
+  int patience;  // fruitless rounds that end a search
+  int patience_after_shake;
+  int most;                // a slot
+  int most_without_floor;  // for shaking, when nothing tells whether it has worked
+};
+
+Budget budget_for(const Settings& settings, int rounds_a_pass) {
+  const auto by_effort = [&settings](int fast, int balanced, int thorough) {
+    return std::array{fast, balanced, thorough}[static_cast<int>(settings.effort)];
+  };
+  // A descent succeeds less often the longer the sequence.
+  const int scale = std::max(settings.m - 7, 1);
+  if (settings.max_delay == 0) {
+    return {2, 8, scale * by_effort(5, 32, 128), 10, by_effort(160 * scale, 2000 * scale, 60000),
+            0};
+  }
+  const int pass = std::max(rounds_a_pass, 4) + 1;
+  return {1,
+          pass,
+          1 + pass * by_effort(2, 8, 60),
+          1 + pass * 3,
+          pass * by_effort(200, 1000, 8000),
+          pass * by_effort(0, 300, 2000)};
+}
+
+// A word joins the model below the threshold for reporting, at this share of the level that the
+// best word reaches on noise: a true user that is let in early makes the others stand out.
+constexpr double kAdmission = 0.92;
+// A look sees only the part of a gain that lies along its phase.
+constexpr double kLookLoss = 0.6;
+
+// Each shake lowers the admission level by up to this share, and then removes about
+// kShakenShare of the users whose evidence lies below a random level, on average twice that one.
+constexpr double kMostLeniency = 0.3;
+constexpr double kShakenShare = 0.6;
+
+// Without a noise floor, a search looks stuck when it ends on several users this near the
+// threshold.
+constexpr double kNarrowMargin = 2;
+constexpr int kNarrowUsersWhenStuck = 3;
+
+std::unique_ptr<Model> make_model(const Settings& settings) {
+  if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
+  return std::make_unique<FlatModel>(settings);
+}
 
 class Ensemble : public Finder {
  public:
   explicit Ensemble(const Settings& settings)
       : threshold_(settings),
-        keep_(0.9 * log_word_count(settings.m)),
-        patience_(settings.effort == Effort::kFast ? 8 : 64),
-        fit_(settings.m, (1 << settings.m) / 3),
-        looks_(settings.m) {}
+        admission_(kAdmission * threshold_.best_on_noise),
+        model_(make_model(settings)),
+        looks_(settings),
+        budget_(budget_for(settings, looks_.rounds_a_pass())) {
+    aside_.reserve(1 << settings.m);
+  }
 
   void find(const Slot& slot, Findings& findings) override {
-    fit_.reset(slot);
     looks_.restart();
-    for (int idle = 0; idle < patience_ && !fit_.exact() && looks_.rounds_run() < 4096;) {
-      const int rounds = std::clamp(idle, 1, 8);
-      idle += rounds;
-      for (const Candidate& candidate :
-           looks_.propose(fit_.residual(), rounds, 0.6 * keep_ / fit_.dof())) {
-        if (fit_.add(candidate.word, keep_)) idle = 0;
-      }
-      fit_.prune(keep_);
-    }
-    fit_.report(threshold_, findings);
+    random_ = {};
+    model_->reset(slot);
+    search_and_mend();
+    const bool unexplained = stuck(slot) && !shake_until_free(slot);
+    model_->report(slot, unexplained && slot.floor.power(), findings);
   }
 
  private:
+  int64_t work() const { return looks_.rounds_run() + model_->work(); }
+
+  bool set_aside(Word word) const { return std::count(aside_.begin(), aside_.end(), word) > 0; }
+
+  bool stuck(const Slot& slot) const {
+    const Model& model = *model_;
+    if (slot.floor.power()) {
+      return slot.floor.exceeded_by(model.residual_energy() / model.dof(), model.dof());
+    }
+    int narrow = 0;
+    for (int user = 0; user < model.size(); ++user) {
+      narrow += model.evidence_for(user) < kNarrowMargin * threshold_.level;
+    }
+    return narrow >= kNarrowUsersWhenStuck;
+  }
+
+  // Looks at the residual, and admits what it finds except the words set aside.
+  bool look(int rounds, double admission) {
+    const double least_share = -kLookLoss * std::expm1(-admission / model_->dof());
+    std::vector<Word>& words = looks_.propose(model_->residual(), rounds, least_share);
+    const auto is_aside = [this](Word word) { return set_aside(word); };
+    words.erase(std::remove_if(words.begin(), words.end(), is_aside), words.end());
+    const bool admitted = model_->admit(words, admission);
+    if (admitted) model_->settle(admission);
+    return admitted;
+  }
+
+  void search(int patience, double admission) {
+    for (int idle = 0; idle < patience && work() < budget_.most && !model_->finished();) {
+      const int rounds = std::min(idle == 0 ? budget_.first_look : budget_.look, patience - idle);
+      idle = look(rounds, admission) ? 0 : idle + rounds;
+    }
+  }
+
+  void search_and_mend() {
+    do {
+      search(budget_.patience, admission_);
+    } while (work() < budget_.most && model_->mend(admission_));
+    model_->remember();
+  }
+
+  // Near capacity the search sticks on false words that stand in for several true ones. A shake
+  // sets doubtful users aside, lets others compete for their energy, and then lets them back.
+  void shake() {
+    const double admission = admission_ * (1 - kMostLeniency * random_.fraction());
+    const double doubt = admission * (1 - std::log(1 - random_.fraction()));
+    for (int user = model_->size() - 1; user >= 0; --user) {
+      if (model_->evidence_for(user) < doubt && random_.fraction() < kShakenShare) {
+        aside_.push_back(model_->word(user));
+      }
+    }
+    for (int user = model_->size() - 1; user >= 0; --user) {
+      if (set_aside(model_->word(user))) model_->remove(user);
+    }
+    look(budget_.look, admission);
+    model_->admit(aside_, admission);
+    aside_.clear();
+    model_->settle(admission);
+    search(budget_.patience_after_shake, admission);
+  }
+
+  // Leaves the model remembering the users that explain the slot, or those that came closest.
+  bool shake_until_free(const Slot& slot) {
+    const int most = slot.floor.power() ? budget_.most : budget_.most_without_floor;
+    double lowest_cost = cost();
+    while (work() < most) {
+      shake();
+      const bool closest = cost() < lowest_cost;
+      if (!stuck(slot) && (closest || slot.floor.power())) {
+        model_->settle(admission_);
+        search_and_mend();
+        if (!stuck(slot)) return true;
+        lowest_cost = cost();
+      } else if (closest) {
+        lowest_cost = cost();
+        model_->remember();
+      }
+    }
+    return false;
+  }
+
+  // The negative log-likelihood, with each user charged the threshold.
+  double cost() const {
+    return model_->residual().chips() * std::log(model_->residual_energy()) +
+           threshold_.level * model_->size();
+  }
+
   Threshold threshold_;
-  double keep_;
-  int patience_;
-  Fit fit_;
+  double admission_;
+  std::unique_ptr<Model> model_;
   Looks looks_;
+  Budget budget_;
+  Random random_;
+  std::vector<Word> aside_;
 };
 
 }  // namespace

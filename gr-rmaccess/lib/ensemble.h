@@ -1,4 +1,5 @@
-// The ensemble detector for users with one tap at delay 0. docs/algorithms.md explains it.
+// The ensemble detector: looks propose words, and a model of the slot keeps those it needs.
+// docs/algorithms.md explains it.
 #pragma once
 
 #include <memory>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "equal_chips.h"
 #include "simd/simd.h"
 
 namespace rmaccess {
@@ -16,7 +17,7 @@ Fit::Fit(int m, int capacity)
     : m_(m),
       blocks_(packed_blocks(m)),
       capacity_(capacity),
-      packed_(capacity * blocks_),
+      packed_((capacity + 1) * blocks_),
       gains_(capacity),
       inverse_(capacity, capacity),
       overlaps_(capacity),
@@ -25,11 +26,13 @@ Fit::Fit(int m, int capacity)
   words_.reserve(capacity);
 }
 
-void Fit::reset(const Slot& slot) {
+void Fit::reset(const Slot& slot, EqualChips equal_chips) {
   words_.clear();
   residual_ = slot.signal;
   least_energy_ = kPrecision * slot.energy;
-  energy_ = slot.energy + least_energy_;
+  dropped_chips_ = equal_chips == EqualChips::kMerged ? m_ - 1 : 0;
+  if (dropped_chips_) merge_equal_chips(residual_, m_);
+  measure_residual();
 }
 
 int Fit::index_of(Word word) const {
@@ -37,37 +40,43 @@ int Fit::index_of(Word word) const {
   return place == words_.end() ? -1 : static_cast<int>(place - words_.begin());
 }
 
-bool Fit::add(Word word, double least_evidence) {
-  if (full()) return false;
-  const int k = size(), chip_count = residual_.chips();
+double Fit::try_word(Word word) {
+  const int k = size(), chip_count = residual_.chips() - dropped_chips_;
   uint64_t* packed = &packed_[k * blocks_];
   pack_chips(word, m_, packed);
 
-  auto weights = weights_.head(k);
   double new_energy = chip_count;
   if (k > 0) {
     simd().overlaps(packed, packed_.data(), k, m_, overlaps_.data());
-    weights.noalias() = -inverse_.topLeftCorner(k, k) * overlaps_.head(k);
-    new_energy += weights.dot(overlaps_.head(k));
+    for (int user = 0; user < k; ++user) {
+      const bool differ_in_chip_1 = (packed[0] ^ chips(user)[0]) & 2;
+      overlaps_[user] += differ_in_chip_1 ? dropped_chips_ : -dropped_chips_;
+    }
+    weights_.head(k).noalias() = -inverse_.topLeftCorner(k, k) * overlaps_.head(k);
+    new_energy += weights_.head(k).dot(overlaps_.head(k));
   }
-  if (new_energy < kLeastNewShare * chip_count) return false;
+  trial_ = {};
+  if (new_energy < kLeastNewShare * chip_count) return 0;
 
-  const Complex gain = simd().correlate(residual_, packed) / new_energy;
-  if (least_evidence > 0) {
-    const double gained = std::norm(gain) * new_energy;
-    const double left = std::max(energy_ - gained, least_energy_);
-    if (evidence(gained, left, dof() - 1) < least_evidence) return false;
-  }
+  trial_ = {new_energy, simd().correlate(residual_, packed) / new_energy};
+  const double gained = std::norm(trial_.gain) * new_energy;
+  return evidence(gained, std::max(energy_ - gained, least_energy_), dof() - 1) /
+         excess_along(trial_.gain, squares_ - new_energy * trial_.gain * trial_.gain,
+                      energy_ - gained, residual_.chips());
+}
 
+bool Fit::add(Word word, double least_evidence) {
+  if (full() || try_word(word) < least_evidence || trial_.new_energy == 0) return false;
+  const int k = size();
   weights_[k] = 1;
   for (int column = 0; column <= k; ++column) {
-    const double scale = weights_[column] / new_energy;
-    if (column < k) inverse_.col(column).head(k) += scale * weights;
+    const double scale = weights_[column] / trial_.new_energy;
+    if (column < k) inverse_.col(column).head(k) += scale * weights_.head(k);
     inverse_(k, column) = inverse_(column, k) = scale;
   }
   words_.push_back(word);
   gains_[k] = 0;
-  shift_gains(gain);
+  shift_gains(trial_.gain);
   return true;
 }
 
@@ -98,41 +107,43 @@ void Fit::shift_gains(Complex change) {
     gains_[user] += step;
     loops.add_chips(residual_, chips(user), -step);
   }
-  energy_ = loops.energy(residual_) + least_energy_;
+  if (dropped_chips_) clear_repeats(residual_, m_);
+  measure_residual();
+}
+
+void Fit::measure_residual() {
+  energy_ = simd().energy(residual_) + least_energy_;
+  squares_ = simd().sum_of_squares(residual_);
+}
+
+double Fit::evidence_for(int user) const {
+  return evidence(explained(user), energy_, dof()) /
+         excess_along(gains_[user], squares_, energy_, residual_.chips());
 }
 
 void Fit::prune(double least_evidence) {
   while (size() > 0) {
-    int weakest = 0;
-    for (int user = 1; user < size(); ++user) {
-      if (explained(user) < explained(weakest)) weakest = user;
-    }
-    if (evidence_for(weakest) >= least_evidence) return;
-    remove(weakest);
-  }
-}
-
-double Fit::tested_evidence(int user, Complex residual_squares) const {
-  return evidence_for(user) /
-         excess_along(gains_[user], residual_squares, energy_, residual_.chips());
-}
-
-// Columns searched out of the same noise shrink the residual and so vouch for each other. Hence
-// the weakest that fails goes first, and the rest are tested again.
-void Fit::report(const Threshold& threshold, Findings& findings) {
-  while (size() > 0) {
-    const Complex squares = simd().sum_of_squares(residual_);
-    int weakest = 0;
+    // Whoever explains this much passes even a one-phase residual, and needs no logarithm.
+    const double safe = energy_ * std::expm1(2 * least_evidence / dof());
+    int weakest = -1;
+    double lowest = least_evidence;
     for (int user = 0; user < size(); ++user) {
-      const double margin = tested_evidence(user, squares) / threshold.level;
-      findings.users.push_back({words_[user], std::norm(gains_[user]), margin, user, 1});
-      if (margin < findings.users[weakest].margin) weakest = user;
+      if (explained(user) > safe) continue;
+      const double level = evidence_for(user);
+      if (level < lowest) weakest = user, lowest = level;
     }
-    if (!threshold.enforced || findings.users[weakest].margin > 1) break;
-    findings.users.clear();
+    if (weakest < 0) return;
     remove(weakest);
   }
-  for (int user = 0; user < size(); ++user) findings.paths.push_back({gains_[user]});
+}
+
+void Fit::report(const Threshold& threshold, Findings& findings) {
+  if (threshold.enforced) prune(threshold.level);
+  for (int user = 0; user < size(); ++user) {
+    const double margin = evidence_for(user) / threshold.level;
+    findings.users.push_back({words_[user], std::norm(gains_[user]), margin, user, 1});
+    findings.paths.push_back({gains_[user]});
+  }
   findings.residual_energy = energy_;
   findings.residual_dof = dof();
 }

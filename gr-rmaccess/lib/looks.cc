@@ -3,66 +3,131 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model.h"
+#include "once_per_m.h"
+
 namespace rmaccess {
 namespace {
 
-constexpr size_t kMostCandidates = 256;
-// Filling the table costs about as much as a round, so a few rounds share one.
+// Keeps the scale of an all-zero residual finite.
+constexpr double kSilence = 1e-30;
+// Filling the table costs about as much as a round, so without delays a few rounds share one.
 constexpr int kRoundsATable = 8;
+// In chips, between lane groups. A guess a quarter of a chip off loses 0.9 dB.
+constexpr double kDelayStep = 0.5;
+constexpr double kDelaysARound = kLaneGroups * kDelayStep;
+// A wrong delay mostly changes b, not P. So with delays a word this many times stronger than the
+// least is proposed whatever its b, which also finds strong users outside the window.
+constexpr double kStrongWithoutRule = 2.2;
+
+std::vector<Steering> make_steering(int m) {
+  const int chips = 1 << m;
+  std::vector<Steering> steering(chips);
+  for (int chip = 0; chip < chips; ++chip) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const double delay = lane / kPhases * kDelayStep, phase = lane % kPhases * kPi / kPhases;
+      const double angle = phase - 2 * kPi * subcarrier(chip, chips) * delay / chips;
+      steering[chip].cos[lane] = static_cast<int16_t>(std::lround(32767 * std::cos(angle)));
+      steering[chip].sin[lane] = static_cast<int16_t>(std::lround(32767 * std::sin(angle)));
+    }
+  }
+  return steering;
+}
 
 }  // namespace
 
-Looks::Looks(int m) : m_(m), maps_(index_maps(m)), table_(1 << m) {
+Looks::Looks(const Settings& settings)
+    : m_(settings.m),
+      maps_(index_maps(m_)),
+      table_(1 << m_),
+      blind_(m_),
+      ramp_(1 << m_),
+      undelayed_(1 << m_) {
+  if (settings.max_delay > 0) window_.emplace(settings);
+  for (auto& units : table_units_) {
+    for (int bit = 0; bit < m_; ++bit) units[bit] = 1u << bit;
+  }
   candidates_.reserve(kMostCandidates);
+  words_.reserve(kMostCandidates);
 }
 
 void Looks::restart() {
   random_ = {};
-  rounds_run_ = 0;
+  rounds_run_ = next_stretch_ = 0;
 }
 
-const std::vector<Candidate>& Looks::propose(const Signal& signal, int rounds, double least_share) {
+int Looks::rounds_a_pass() const {
+  return window_ ? static_cast<int>(std::ceil(window_->width() / kDelaysARound)) : 1;
+}
+
+std::vector<Word>& Looks::propose(const Signal& signal, int rounds, double least_share) {
   candidates_.clear();
-  const double energy = simd().energy(signal);
-  if (energy == 0) return candidates_;
+  const double energy = simd().energy(signal) + kSilence;
   // Phases count from the signal's own axis, so that turning a slot changes nothing.
   const double axis = std::arg(simd().sum_of_squares(signal)) / 2;
+  const auto draw_turn = [&] {
+    return std::polar(kLookNorm / std::sqrt(energy), -axis - random_.fraction() * kPi / kPhases);
+  };
 
-  for (int round = 0; round < rounds; ++round) {
-    if (round % kRoundsATable == 0) {
-      for (const IndexMap*& map : table_maps_) map = &draw_map();
-      const double phase = axis + random_.fraction() * kPi / kPhases;
-      const Complex turn = std::polar(kLookNorm / std::sqrt(energy), -phase);
-      simd().project_phases(signal, turn, table_maps_, table_.data());
+  for (int round = 0; round < rounds; ++round, ++rounds_run_) {
+    if (window_ && round == 0) {
+      const Estimate blind = blind_.strongest(signal);
+      const float share = std::norm(blind.gain) * signal.chips() / energy;
+      if (share > least_share) note(blind.word, share);
+      continue;
+    }
+    if (window_) {
+      fill_with_delays(signal, draw_turn());
+    } else if (round % kRoundsATable == 0) {
+      fill_with_phases(signal, draw_turn());
     }
     descend(least_share);
   }
   std::sort(candidates_.begin(), candidates_.end(), [](const auto& a, const auto& b) {
     return a.share != b.share ? a.share > b.share : a.word < b.word;
   });
-  return candidates_;
+  words_.clear();
+  for (const Candidate& candidate : candidates_) words_.push_back(candidate.word);
+  return words_;
+}
+
+void Looks::fill_with_phases(const Signal& signal, Complex turn) {
+  std::array<const IndexMap*, kLaneGroups> maps;
+  for (int group = 0; group < kLaneGroups; ++group) {
+    maps[group] = &draw_map();
+    for (int bit = 0; bit < m_; ++bit) table_units_[group][bit] = maps[group]->inverse(1u << bit);
+  }
+  simd().project_phases(signal, turn, maps, table_.data());
+}
+
+// Successive rounds step through the window.
+void Looks::fill_with_delays(const Signal& signal, Complex turn) {
+  const double stretch = next_stretch_++ % rounds_a_pass() * kDelaysARound;
+  simd().make_ramp(window_->first + stretch + random_.fraction() * kDelayStep, ramp_);
+  simd().remove_ramp(signal, ramp_, undelayed_);
+  simd().project_delays(undelayed_, turn, once_per_m<make_steering>(m_).data(), table_.data());
 }
 
 void Looks::descend(double least_share) {
-  ++rounds_run_;
   const IndexMap& map = draw_map();
   LaneRow units[kMaxM];
   for (int bit = 0; bit < m_; ++bit) {
     for (int group = 0; group < kLaneGroups; ++group) {
-      const unsigned unit = map.inverse(table_maps_[group]->inverse(1u << bit));
-      std::fill_n(&units[bit][group * kPhases], kPhases, unit);
+      std::fill_n(&units[bit][group * kPhases], kPhases, map.inverse(table_units_[group][bit]));
     }
   }
   Descents found;
   simd().descend_looks(table_.data(), m_, map.forward, units, found);
 
   for (int lane = 0; lane < kLanes; ++lane) {
-    if (found.breaks_rule[lane]) continue;
-    const float correlation = found.correlation[lane] / kLookNorm;
-    if (correlation * correlation < least_share) continue;
+    const bool breaks_rule = found.breaks_rule[lane];
+    if (breaks_rule && !window_) continue;
+    const float correlation = found.correlation[lane] / kLookNorm,
+                share = correlation * correlation;
+    if (share < least_share * (breaks_rule ? kStrongWithoutRule : 1)) continue;
     Word word = 0;
     for (int bit = 1; bit < m_; ++bit) word |= as_layer(found.layers[bit][lane], bit);
-    note(word, correlation * correlation);
+    note(word, share);
   }
 }
 
@@ -72,7 +137,13 @@ void Looks::note(Word word, float share) {
     known.share = std::max(known.share, share);
     return;
   }
-  if (candidates_.size() < kMostCandidates) candidates_.push_back({word, share});
+  if (candidates_.size() < kMostCandidates) {
+    candidates_.push_back({word, share});
+    return;
+  }
+  const auto by_share = [](const Candidate& a, const Candidate& b) { return a.share < b.share; };
+  Candidate& weakest = *std::min_element(candidates_.begin(), candidates_.end(), by_share);
+  if (share > weakest.share) weakest = {word, share};
 }
 
 }  // namespace rmaccess

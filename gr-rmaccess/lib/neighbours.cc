@@ -51,8 +51,7 @@ std::vector<NeighbourStep> list_steps(int m) {
 
 Neighbours::Neighbours(int m) : m_(m), steps_(once_per_m<list_steps>(m)), spectrum_(1 << m) {}
 
-Neighbours::Best Neighbours::best(Word word, const uint64_t* packed, Complex gain,
-                                  const Signal& residual) {
+Word Neighbours::best(Word word, const uint64_t* packed, Complex gain, const Signal& residual) {
   float *re = spectrum_.re(), *im = spectrum_.im();
   simd().despread(residual, packed, spectrum_);
   simd().transform(re, m_);
@@ -60,7 +59,7 @@ Neighbours::Best Neighbours::best(Word word, const uint64_t* packed, Complex gai
   re[0] += gain.real() * residual.chips();
   im[0] += gain.imag() * residual.chips();
 
-  Best best = {word ^ steps_.front().difference, 0};
+  Word best = word ^ steps_.front().difference;
   float peak = 0;
   for (const NeighbourStep& step : steps_) {
     std::complex<float> sum;
@@ -69,7 +68,7 @@ Neighbours::Best Neighbours::best(Word word, const uint64_t* packed, Complex gai
     }
     if (std::norm(sum) > peak) {
       peak = std::norm(sum);
-      best = {word ^ step.difference, sum};
+      best = word ^ step.difference;
     }
   }
   return best;

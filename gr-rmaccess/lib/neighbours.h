@@ -20,15 +20,10 @@ struct NeighbourStep {
 
 class Neighbours {
  public:
-  struct Best {
-    Word word;
-    Complex correlation;
-  };
-
   explicit Neighbours(int m);
 
   // The neighbour of `word` that correlates best with `residual` plus the word at this gain.
-  Best best(Word word, const uint64_t* packed, Complex gain, const Signal& residual);
+  Word best(Word word, const uint64_t* packed, Complex gain, const Signal& residual);
 
  private:
   int m_;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "equal_chips.h"
 #include "rmaccess/sequence.h"
 
 namespace rmaccess {
@@ -32,13 +33,7 @@ NoiseFloor NoiseFloor::given(double power) {
 }
 
 NoiseFloor NoiseFloor::from_equal_chips(const Signal& slot, int m, double least_power) {
-  Complex mean;
-  for (int bits = 1; bits <= m; ++bits) mean += slot[(1 << bits) - 1];
-  mean /= m;
-  double spread = 0;
-  for (int bits = 1; bits <= m; ++bits) spread += std::norm(slot[(1 << bits) - 1] - mean);
-
-  NoiseFloor floor = given(std::max(spread / (m - 1), least_power));
+  NoiseFloor floor = given(std::max(variance_of_equal_chips(slot, m), least_power));
   floor.most_power_ *= kUnderestimate[m - 1];
   return floor;
 }

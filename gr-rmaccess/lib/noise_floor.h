@@ -12,8 +12,6 @@ class NoiseFloor {
   // Nothing is known: any residual passes for noise.
   NoiseFloor() = default;
   static NoiseFloor given(double power);
-  // The rule for b makes chips 1, 3, 7, ..., N - 1 equal in every sequence. Without delays they
-  // differ by noise alone, however many users there are.
   static NoiseFloor from_equal_chips(const Signal& slot, int m, double least_power);
 
   std::optional<double> power() const { return power_; }

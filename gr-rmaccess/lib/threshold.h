@@ -10,6 +10,7 @@
 #include <cmath>
 
 #include "chip_signal.h"
+#include "delay_window.h"
 #include "rmaccess/detector.h"
 #include "rmaccess/sequence.h"
 
@@ -20,19 +21,25 @@ constexpr double kDefaultFalseAlarm = 1e-3;
 // Below this share of a slot's energy lies rounding, whose products of sequences are sequences.
 constexpr double kPrecision = 1e-10;
 
-inline double log_word_count(int m) { return word_bits(m) * std::log(2.0); }
-
 // `explained` is the energy that a column adds to the fit, `left` what then remains.
 inline double evidence(double explained, double left, double dof) {
   return dof * std::log1p(explained / left);
 }
 
+// Noise has about this many independent chances a chip of delay to cross a high threshold.
+constexpr double kCellsAChip = 6;
+
 struct Threshold {
   explicit Threshold(const Settings& settings)
-      : level(log_word_count(settings.m) -
-              std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
+      : best_on_noise(word_bits(settings.m) * std::log(2.0) + log_delay_cells(settings)),
+        level(best_on_noise - std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
         enforced(settings.false_alarm.has_value()) {}
 
+  static double log_delay_cells(const Settings& settings) {
+    return settings.max_delay > 0 ? std::log(1 + kCellsAChip * DelayWindow(settings).width()) : 0;
+  }
+
+  double best_on_noise;  // the evidence that the best word typically has
   double level;
   bool enforced;
 };
@@ -43,7 +50,7 @@ inline double excess_along(Complex gain, Complex sum_of_squares, double energy, 
   const double lean = (sum_of_squares * std::conj(gain * gain)).real();
   const double scale = energy * std::norm(gain);
   const double chance_lean = std::min(4 / std::sqrt(chips), 0.9);
-  return lean > chance_lean * scale ? 1 + lean / scale : 1;
+  return scale > 0 && lean > chance_lean * scale ? std::min(1 + lean / scale, 2.0) : 1;
 }
 
 }  // namespace rmaccess

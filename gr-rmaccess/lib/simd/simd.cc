@@ -7,6 +7,7 @@
 #include <limits>
 #include <stdexcept>
 
+#include "delay_window.h"
 #include "rmaccess/simd_target.h"
 #include "walsh.h"
 
@@ -34,10 +35,13 @@ using namespace hwy::HWY_NAMESPACE;
 #include "simd/layer_by_layer-inl.h"
 #include "simd/looks-inl.h"
 
+#include "simd/delay_loops-inl.h"
+
 const Simd* loops() {
   static constexpr Simd kLoops = {
-      load,     energy,    sum_of_squares, correlate,      add_chips,     despread,
-      overlaps, transform, layer_by_layer, project_phases, descend_looks,
+      load,      energy,      sum_of_squares, correlate,      add_chips,     despread,
+      overlaps,  transform,   layer_by_layer, project_phases, descend_looks, project_delays,
+      make_ramp, remove_ramp, add_ramp,       match_ramp,     delay_profile, largest,
   };
   return &kLoops;
 }

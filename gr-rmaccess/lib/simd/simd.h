@@ -4,6 +4,7 @@
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <vector>
 
 #include "chip_signal.h"
 #include "index_map.h"
@@ -33,6 +34,22 @@ struct Descents {
   LaneRow correlation;                // kLookNorm for a perfect match
 };
 
+// The turns, as 16-bit fractions, that give one chip of each lane its delay and phase.
+struct Steering {
+  LaneRow cos, sin;
+};
+
+// A signal times a ramp's conjugate: summed, and summed with each chip weighted by its subcarrier.
+struct RampMatch {
+  Complex sum, moment;
+};
+
+struct ProfilePlan {
+  std::vector<int> chips;                  // four a row, rows in bit-reversed order
+  Signal ramps;                            // eight lanes for each of those
+  std::vector<std::complex<float>> turns;  // the FFT's twiddle factors
+};
+
 struct Simd {
   // Copies a slot, scaled by a power of two to a peak near 1, and returns that scale:
   // 0 for a silent slot, NaN for one that holds NaN or Inf.
@@ -60,6 +77,21 @@ struct Simd {
   // slot's chip index lies after all maps.
   void (*descend_looks)(const LaneRow* table, int m, const LinearMap& map, const LaneRow* units,
                         Descents& found);
+  // Fills a table with Re(signal * turn), each lane steered to its own delay and phase.
+  void (*project_delays)(const Signal& signal, Complex turn, const Steering* steering,
+                         LaneRow* table);
+
+  // What a path of tap 1 at this delay does to each chip.
+  void (*make_ramp)(double delay, Signal& ramp);
+  // out = signal * conj(ramp)
+  void (*remove_ramp)(const Signal& signal, const Signal& ramp, Signal& out);
+  // signal += tap * ramp
+  void (*add_ramp)(Signal& signal, const Signal& ramp, Complex tap);
+  RampMatch (*match_ramp)(const Signal& signal, const Signal& ramp);
+  // power[cell] = |match with the ramp of delay cell / 2|^2, for 2N cells.
+  void (*delay_profile)(const Signal& signal, const ProfilePlan& plan, float* power);
+  // The first index at which the values are largest.
+  int (*largest)(const float* values, int count);
 };
 
 // The loops of the best instruction set that this CPU has.

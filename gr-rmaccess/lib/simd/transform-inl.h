@@ -74,4 +74,4 @@ struct Transform {
   static void run(float* values) { transform_floats<1 << m>(values); }
 };
 
-void transform(float* values, int m) { with_constant_m<Transform>(m, values); }
+void transform(float* values, int m) { with_constant_m<Transform, 0>(m, values); }

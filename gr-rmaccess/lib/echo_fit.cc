@@ -1,0 +1,192 @@
+#include "echo_fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rmaccess {
+namespace {
+
+// Rounding builds up over many refits, so this lies above kPrecision.
+constexpr double kEchoPrecision = 1e-9;
+// The chance that noise gives a user a path outside the window.
+constexpr double kStrayPathChance = 1e-3;
+// A path stays down to this share of the evidence that admits one, so that it does not flicker.
+constexpr double kHysteresis = 0.8;
+// Evidence not worth another step.
+constexpr double kNegligible = 0.2;
+// In chips, from a known path to one that may grow beside it outside the window.
+constexpr double kReach = 2;
+constexpr int kMostSteps = 8;
+
+}  // namespace
+
+EchoFit::State::State(int m) : residual(1 << m) { users.reserve((1 << m) / 4); }
+
+EchoFit::EchoFit(const Settings& settings)
+    : m_(settings.m),
+      chips_(1 << m_),
+      window_(settings),
+      outside_evidence_(std::log(kCellsAChip * chips_ / kStrayPathChance)),
+      state_(m_),
+      channel_fit_(m_),
+      profile_(m_, window_),
+      despread_(chips_) {}
+
+void EchoFit::reset(const Slot& slot) {
+  state_.users.clear();
+  state_.residual = slot.signal;
+  least_energy_ = kEchoPrecision * slot.energy;
+  state_.energy = slot.energy + least_energy_;
+  solved_at_reset_ = channel_fit_.paths_solved();
+}
+
+int EchoFit::index_of(Word word) const {
+  for (int user = 0; user < size(); ++user) {
+    if (state_.users[user].word == word) return user;
+  }
+  return -1;
+}
+
+int EchoFit::State::path_count() const {
+  int count = 0;
+  for (const EchoUser& user : users) count += user.channel.count;
+  return count;
+}
+
+// The other users would take up their share of this one's energy if it were removed.
+double EchoFit::evidence_for(double energy, int paths, double path_evidence) const {
+  const double own_share = 1 - double(path_count() - paths) / chips_;
+  return evidence(energy * own_share, state_.energy, dof()) - path_evidence * (paths - 1);
+}
+
+double EchoFit::evidence_to_add(double energy, double residual_energy) const {
+  const double left = std::max(residual_energy - energy, least_energy_);
+  return evidence(energy, left, dof() - 1.5);
+}
+
+double EchoFit::needed_at(double delay, double path_evidence) const {
+  return window_.holds(delay) ? path_evidence : std::max(path_evidence, outside_evidence_);
+}
+
+void EchoFit::close(EchoUser& user) {
+  channel_fit_.close(user.chips.data(), state_.residual);
+  state_.energy = channel_fit_.error_energy() + least_energy_;
+  user.channel = channel_fit_.channel();
+  user.energy = channel_energy(user.channel, chips_);
+}
+
+double EchoFit::try_word(Word word) {
+  trial_.word = word;
+  pack_chips(word, m_, trial_.chips.data());
+  simd().despread(state_.residual, trial_.chips.data(), despread_);
+  profile_.measure(despread_);
+  const DelayProfile::Peak peak = profile_.peak();
+  trial_delay_ = peak.delay;
+  return evidence_to_add(peak.energy, state_.energy);
+}
+
+bool EchoFit::add(Word word, double least_evidence) {
+  if (full() || try_word(word) <= least_evidence) return false;
+  const int known = index_of(word);
+  EchoUser& user = known < 0 ? state_.users.emplace_back(trial_) : state_.users[known];
+  channel_fit_.open(state_.residual, user.chips.data(), user.channel);
+  const bool added = channel_fit_.add_path(trial_delay_);
+  close(user);
+  return added;
+}
+
+void EchoFit::mark(Word word, int complexity, bool ambiguous) {
+  EchoUser& user = state_.users[index_of(word)];
+  user.complexity_when_weighed = complexity;
+  user.ambiguous = ambiguous;
+}
+
+void EchoFit::remove(int index) {
+  EchoUser& user = state_.users[index];
+  channel_fit_.open(state_.residual, user.chips.data(), user.channel);
+  channel_fit_.set_channel({});
+  close(user);
+  user = state_.users.back();
+  state_.users.pop_back();
+}
+
+double EchoFit::refit(int index, double path_evidence) {
+  EchoUser& user = state_.users[index];
+  ChannelFit& fit = channel_fit_;
+  const double before = state_.energy;
+  const auto noise = [&] { return (fit.error_energy() + least_energy_) / dof(); };
+  fit.open(state_.residual, user.chips.data(), user.channel);
+  // A path at a slightly wrong delay leaves what looks like another path beside it.
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double energy = fit.error_energy();
+    if (!fit.refine_delays(kNegligible * noise()) || energy - fit.error_energy() < noise()) break;
+  }
+
+  int weakest = 0;
+  const auto need = [&](int path) {
+    return fit.explained(path) / needed_at(fit.channel().paths[path].delay, path_evidence);
+  };
+  for (int path = 1; path < fit.channel().count; ++path) {
+    if (need(path) < need(weakest)) weakest = path;
+  }
+  if (fit.channel().count > 1 && need(weakest) < kHysteresis * noise()) {
+    fit.drop_path(weakest);
+  } else if (path_count() < chips_ / 3) {
+    grow(path_evidence);
+  }
+  close(user);
+  return dof() * std::log(before / state_.energy);
+}
+
+// Looks only in the window and beside known paths. Free to go anywhere, a false word would soak up
+// a true user, line by line of the spectrum of their product.
+void EchoFit::grow(double path_evidence) {
+  profile_.measure(channel_fit_.error());
+  const auto surplus = [&](const DelayProfile::Peak& peak) {
+    return evidence_to_add(peak.energy, channel_fit_.error_energy() + least_energy_) -
+           needed_at(peak.delay, path_evidence);
+  };
+  DelayProfile::Peak best = profile_.peak_in_window();
+  for (const Path& path : channel_fit_.channel()) {
+    const double first = path.delay - kReach, last = path.delay + kReach;
+    if (window_.holds(first) && window_.holds(last)) continue;
+    const DelayProfile::Peak beside = profile_.peak_between(first, last);
+    if (beside.energy > best.energy && surplus(beside) > surplus(best)) best = beside;
+  }
+  if (surplus(best) > 0) channel_fit_.add_path(best.delay);
+}
+
+void EchoFit::converge(int user, double path_evidence, int most_paths) {
+  for (int step = 0; step < kMaxPaths + kMostSteps; ++step) {
+    const int paths = state_.users[user].channel.count;
+    if (paths > most_paths) return;
+    const double gained = refit(user, path_evidence);
+    const int paths_now = state_.users[user].channel.count;
+    if (paths_now == paths && gained < path_evidence) return;
+  }
+}
+
+void EchoFit::simplify(int index, double path_evidence) {
+  EchoUser& user = state_.users[index];
+  ChannelFit& fit = channel_fit_;
+  if (user.channel.count < 2) return;
+  fit.open(state_.residual, user.chips.data(), user.channel);
+  while (fit.channel().count > 1) {
+    const Channel whole = fit.channel();
+    const double energy = fit.error_energy() + least_energy_, noise = energy / dof();
+    int weakest = 0;
+    for (int path = 1; path < whole.count; ++path) {
+      if (fit.explained(path) < fit.explained(weakest)) weakest = path;
+    }
+    fit.drop_path(weakest);
+    for (int step = 0; step < kMostSteps && fit.refine_delays(kNegligible * noise); ++step) {
+    }
+    if (evidence(fit.error_energy() + least_energy_ - energy, energy, dof()) > path_evidence) {
+      fit.set_channel(whole);
+      break;
+    }
+  }
+  close(user);
+}
+
+}  // namespace rmaccess
