@@ -29,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs one command and exits. Bad input gives one line on stderr and status 2."""
     # GNU Radio logs to stdout unless told otherwise, and stdout is for results.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         status = _run(arguments)
