@@ -61,12 +61,27 @@ def test_an_overflow_breaks_one_burst_and_is_recorded(hackrf, tmp_path):
 
 def test_any_soapy_radio_by_its_arguments(hackrf):
     hackrf.play(bursts(1, lo_offset=-1e6))
-    radio = ("--radio", "soapy", "--args", "driver=hackrf", "--freq", "915e6", "--radio-rate", "8M")
+    radio = ("--radio", "soapy", "--args", "driver=other", "--freq", "915e6", "--radio-rate", "8M")
     options = ("--lo-offset", "-1M", "--gain", "lna=24,VGA=10", "--antenna", "TX/RX", "--ppm", -10)
     heard = rmaccess("rx", *radio, *options, "--duration", 0.02, "--json", env=hackrf.environment)
     assert ids_by_slot(json_lines(heard)) == {0: {5, 31}}
     assert hackrf.settings()["frequency"] == pytest.approx(914e6 + 9140, abs=1)
     assert hackrf.settings().items() >= {"LNA": 24, "VGA": 10, "antenna": "TX/RX"}.items()
+
+
+def test_a_soapy_radio_gets_half_its_gain_and_an_lo_offset_that_fits(hackrf):
+    radio = ("--radio", "soapy", "--args", "driver=other", "--freq", "915M", "--radio-rate", "2M")
+    heard = rmaccess("rx", *radio, "--duration", 0.001, env=hackrf.environment)
+    assert heard.returncode == 0, heard.stderr
+    settings = hackrf.settings()
+    assert settings["frequency"] == 915.5e6
+    assert settings["LNA"] + settings["VGA"] + settings["AMP"] == (40 + 62 + 14) / 2
+
+
+def test_a_hackrf_opened_as_any_soapy_radio_keeps_its_amplifier_off(hackrf):
+    radio = ("--radio", "soapy", "--args", "driver=hackrf", "--freq", "915M", "--radio-rate", "8M")
+    rmaccess("rx", *radio, "--gain", 60, "--duration", 0.001, env=hackrf.environment)
+    assert hackrf.settings().items() >= {"LNA": 32, "VGA": 28, "AMP": 0}.items()
 
 
 def test_calibrate_gives_the_ppm_that_cancels_the_offset(hackrf):
@@ -117,7 +132,7 @@ def test_no_radio(hackrf):
     ("options", "cause"),
     [
         (("--radio-rate", "1M"), "a HackRF cannot run at 1 MS/s"),
-        (("--radio", "soapy"), "--radio-rate can be 2000000 to 20000000"),
+        (("--radio", "soapy", "--args", "driver=other"), "--radio-rate can be 2000000 to 20000000"),
         (("--freq", "915"), "cannot tune to 915 Hz"),
         (("--gain", "48"), "from 0 to 47 dB"),
         (("--clock-source", "external"), "no --clock-source"),

@@ -6,6 +6,7 @@ import pty
 import subprocess
 import sys
 from pathlib import Path
+from signal import SIGINT
 
 import numpy as np
 import pytest
@@ -161,6 +162,25 @@ def test_progress_on_a_terminal_stays_out_of_the_results(tmp_path):
     os.close(theirs)
 
 
+def test_ctrl_c_gives_a_summary_and_leaves_no_half_written_annotations(tmp_path):
+    options = ["--format", "cf32", "--json", "--annotate", tmp_path / "found"]
+    command = [sys.executable, "-m", "rmaccess", "decode", "-", *options]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as process:
+        process.stdin.write(encode(bursts(slots=4)))
+        process.stdin.flush()
+        assert json.loads(process.stdout.readline())["user_id"] in IDS
+        process.send_signal(SIGINT)
+        assert process.stderr.read().startswith(b"interrupted: ")
+    assert process.returncode == 130
+    assert not list(tmp_path.iterdir())
+
+
+def test_rounding_errors_before_a_signal_do_not_set_the_scale(tmp_path):
+    samples = np.concatenate([np.full(300_000, 1e-42), bursts()])
+    assert decoded(write_sigmf(tmp_path / "a", samples)) == TWO_SLOTS
+
+
 def test_finding_nothing_is_no_error_and_says_what_was_tried(tmp_path):
     process = run("decode", write_sigmf(tmp_path / "a", bursts()[:999], rate=48e3))
     assert (process.returncode, process.stdout) == (0, "")
@@ -272,3 +292,15 @@ def test_decode_refuses_in_one_line(tmp_path, name, options, cause):
 def test_other_peoples_recordings_are_read_and_hold_no_user(arguments):
     name, *options = arguments.split()
     assert decoded(Path(os.environ["RMACCESS_RECORDINGS"]) / name, *options) == {}
+
+
+@pytest.mark.skipif("RMACCESS_RECORDINGS" not in os.environ, reason="needs RMACCESS_RECORDINGS")
+@pytest.mark.parametrize(("name", "rate"), [("lte_hackrf.cs8", 19.2e6), ("mode_s_rtlsdr.cu8", 2e6)])
+def test_bursts_added_to_a_raw_capture_are_found(tmp_path, name, rate):
+    capture = read_all(Path(os.environ["RMACCESS_RECORDINGS"]) / name)[0]
+    burst = Transmitter(radio_rate=rate).send([5])
+    burst *= np.sqrt(np.mean(np.abs(capture) ** 2) / np.mean(np.abs(burst) ** 2))
+    for start in (10_000, 200_000):
+        capture[start : start + len(burst)] += burst
+    capture.tofile(tmp_path / "a.cfile")
+    assert decoded(tmp_path / "a.cfile", "--input-rate", rate) == {0: {5}, 1: {5}}

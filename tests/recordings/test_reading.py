@@ -231,9 +231,9 @@ def test_a_wav_file_cut_short(tmp_path):
     ("datatype", "scale"),
     [("cf32_le", 1e-30), ("cf32_le", 1e36), ("cf64_le", 1e-300), ("cf64_be", 1e300)],
 )
-def test_extreme_scales_are_brought_near_one(tmp_path, datatype, scale):
+def test_extreme_scales_are_brought_into_single_precision(tmp_path, datatype, scale):
     samples, recording = read_all(write_sigmf(tmp_path / "a", SAMPLES * scale, datatype))
-    assert 1 <= np.abs(samples).max() < 4
+    assert 1e-20 < np.abs(samples).max() < 1e20
     np.testing.assert_allclose(samples * (recording.scale / scale), SAMPLES, rtol=1e-6)
 
 

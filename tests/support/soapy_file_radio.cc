@@ -12,6 +12,7 @@
 #include <cstdlib>
 #include <fstream>
 #include <iomanip>
+#include <map>
 #include <sstream>
 #include <thread>
 #include <vector>
@@ -49,7 +50,10 @@ class FileRadio : public SoapySDR::Device {
     const double vga = direction == SOAPY_SDR_TX ? 47 : 62;
     return {0, name == "AMP" ? 14 : name == "LNA" ? 40 : vga};
   }
-  void setGain(int, size_t, const std::string& name, double gain) override { note(name, gain); }
+  void setGain(int, size_t, const std::string& name, double gain) override {
+    note(name, gains_[name] = gain);
+  }
+  double getGain(int, size_t, const std::string& name) const override { return gains_.at(name); }
 
   std::vector<std::string> listFrequencies(int, size_t) const override { return {"RF"}; }
   SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override {
@@ -125,6 +129,7 @@ class FileRadio : public SoapySDR::Device {
 
   std::string path_;
   std::ofstream log_;
+  std::map<std::string, double> gains_;
   std::fstream air_;
   std::vector<int8_t> queue_;
   double frequency_ = 0;
@@ -144,6 +149,7 @@ SoapySDR::Device* make(const SoapySDR::Kwargs& arguments) {
   return new FileRadio(arguments);
 }
 
-const SoapySDR::Registry registration("hackrf", &find, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry hackrf("hackrf", &find, &make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry any_other_radio("other", &find, &make, SOAPY_SDR_ABI_VERSION);
 
 }  // namespace

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from .._checks import ID_MAPPINGS, MAX_M, MIN_M
-from ._options import choice_option, frequency_option
+from ._options import _parse_m, choice_option, frequency_option, parsed_option
 
 DEFAULTS: dict[str, Any] = {
     "m": 8,
@@ -66,7 +66,10 @@ def _receiver(text: str, default: str | bool = True) -> dict[str, Any]:
 
 
 M = Annotated[
-    int | None, typer.Option("-m", min=MIN_M, max=MAX_M, **_waveform("m", "A slot has 2^m chips."))
+    int | None,
+    parsed_option(
+        _parse_m, "-m", metavar=f"{MIN_M}..{MAX_M}", **_waveform("m", "A slot has 2^m chips.")
+    ),
 ]
 Rate = Annotated[
     float | None,

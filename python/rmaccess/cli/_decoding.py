@@ -50,7 +50,7 @@ class Decoding:
         for warning in self._warnings():
             warn(warning)
         note(self._summary())
-        if not self._report.users and not self._recording.settings:
+        if not self._report.users:
             note(self._advice())
 
     def run_and_annotate(self, path: Path, *, force: bool) -> None:

@@ -28,10 +28,8 @@ _HACKRF_VGA_STEP_DB = 2
 
 def open_soapy(request: RadioRequest, *, transmit: bool) -> Radio:
     is_hackrf = request.kind == "hackrf"
-    gains = request.gains()
     if is_hackrf:
         _check_hackrf(request)
-        gains = hackrf_gains(gains, transmit=transmit)
     module = "soapysdr-module-hackrf" if is_hackrf else "its soapysdr-module package"
     with driver_errors(
         "open the radio", f"check its cable, --args, and that {module} is installed"
@@ -45,8 +43,10 @@ def open_soapy(request: RadioRequest, *, transmit: bool) -> Radio:
         ranges = [(r.minimum(), r.maximum()) for r in radio.get_frequency_range(_CHANNEL)]
         check_frequency(request.tuning, ranges)
         radio.set_frequency(_CHANNEL, request.tuning)
-        if not is_hackrf:
-            gains = _checked_gains(radio, gains)
+        if is_hackrf or "driver=hackrf" in request.arguments.replace(" ", ""):
+            gains = hackrf_gains(request.gains(), transmit=transmit)
+        else:
+            gains = _checked_gains(radio, request.gains())
         for name, gain in gains.items():
             radio.set_gain(_CHANNEL, *([name] if name else []), gain)
         rate = real_rate(request.sample_rate, radio.get_sample_rate(_CHANNEL))

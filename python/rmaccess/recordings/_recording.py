@@ -16,8 +16,9 @@ from ._archive import damage_as_value_error
 from ._layout import Capture, Layout
 
 _CHUNK_BYTES = 1 << 20
-# Beyond 2**±20, squares and their sums come near the limits of single precision.
-_MAX_EXPONENT = 20
+# Floats are brought within 2**±64 and no further, which leaves room in single precision for a
+# file that begins with rounding errors and goes on with a signal.
+_MAX_EXPONENT = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +204,7 @@ class Recording:
         if self._exponent is None and (sizes := np.abs(pairs[finite & (pairs != 0)])).size:
             # Neither a few wild samples nor a filter's faint tails move this quantile much.
             exponent = math.frexp(np.quantile(sizes, 0.9, method="lower"))[1] - 1
-            self._exponent = exponent if abs(exponent) > _MAX_EXPONENT else 0
+            self._exponent = exponent - max(-_MAX_EXPONENT, min(exponent, _MAX_EXPONENT))
         return np.ldexp(pairs, -self._exponent) if self._exponent else pairs
 
     def _finish(self) -> None:
