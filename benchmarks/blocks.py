@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gnuradio import blocks, gr, rmaccess
+from PyQt5.QtCore import qInstallMessageHandler
 from PyQt5.QtWidgets import QApplication
 
 import rmaccess as rm
@@ -61,6 +62,7 @@ def seconds(samples: list[complex], attach: Callable[[Any, Any], None]) -> float
 
 def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    qInstallMessageHandler(lambda *_: None)  # the offscreen platform lists what it cannot do
     application = QApplication([])
     slots, _ = sim.make_slots(M, SLOTS // 10, USERS, seed=1)
     start = time.perf_counter()

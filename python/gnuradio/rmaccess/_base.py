@@ -82,19 +82,24 @@ class _Guarded(gr.gateway.gateway_block):
     def _add_message_input(self, port: str, handler: Callable[[Any], None]) -> None:
         """A message for which ``handler`` raises TypeError or ValueError is logged and skipped."""
 
+        name = pmt.intern(port)
+
         def handle(message: Any) -> None:
-            try:
-                handler(message)
-            except (TypeError, ValueError) as problem:
-                self.logger.warn(f"skipped {_quote(message)} on port {port}: {problem}")
-            except Exception as error:
-                self._fail(error)
+            # Taking the queued ones too saves a fight for the interpreter's lock over each.
+            while message is not None:
+                try:
+                    handler(message)
+                except (TypeError, ValueError) as problem:
+                    self.logger.warn(f"skipped {_quote(message)} on port {port}: {problem}")
+                except Exception as error:
+                    self._fail(error)
+                message = self.gateway.delete_head_nowait(name)
 
         # GNU Radio looks a handler up by its name, as an attribute of the block.
         handle.__name__ = f"_handle_{port}_message"
         setattr(self, handle.__name__, handle)
-        self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), handle)
+        self.message_port_register_in(name)
+        self.set_msg_handler(name, handle)
 
     def _guard(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:

@@ -21,6 +21,8 @@ class monitor(BasicBlock):
         update_s: The time between repaints, whatever the rate of messages.
     """
 
+    _reads_queue_at_stop = True
+
     def __init__(
         self, label: str = "", *, history: int = 200, hold_s: float = 5.0, update_s: float = 0.2
     ) -> None:
@@ -42,3 +44,7 @@ class monitor(BasicBlock):
                 raise RuntimeError("make a QApplication before asking for the monitor's widget")
             self._view = MonitorView(self._activity, self._label, self._history, self._update_s)
         return self._view
+
+    def _on_stop(self) -> None:
+        for port, handle in self.msg_handlers.items():
+            handle(self.delete_head_nowait(port))

@@ -15,8 +15,7 @@ from ._messages import with_entry
 
 _POLL_S = 1e-4
 _PATIENCE_S = 0.5
-# A reader with a stream of its own may be busy in work(), so it is allowed a queue.
-_STREAM_READER_BACKLOG = 1000
+_MAX_BACKLOG = 5000
 
 
 class _Reader:
@@ -26,7 +25,9 @@ class _Reader:
         self._block = block
         self._port = port
         has_stream = block.input_signature().max_streams() or block.output_signature().max_streams()
-        self._allowed = _STREAM_READER_BACKLOG if has_stream else 0
+        # The scheduler may end a block that has only message ports with messages unread.
+        may_lose_last = not (has_stream or hasattr(type(block), "_reads_queue_at_stop"))
+        self._allowed = 0 if may_lose_last else _MAX_BACKLOG
         self._stuck = False
 
     def wait(self) -> None:
