@@ -93,7 +93,7 @@ class Report:
 
 def _cells(record: Mapping[str, Any]) -> list[object]:
     paths = [
-        f"{math.hypot(*tap):.3g}/{math.degrees(cmath.phase(complex(*tap))):+.0f} "
+        f"{math.hypot(*tap):.3g}/{round(math.degrees(cmath.phase(complex(*tap)))):+d} "
         f"@ {round(delay, 2) + 0:.2f}"
         for tap, delay in zip(record["taps"], record["delays"], strict=True)
     ]
