@@ -82,7 +82,11 @@ double EchoFit::try_word(Word word) {
   profile_.measure(despread_);
   const DelayProfile::Peak peak = profile_.peak();
   trial_delay_ = peak.delay;
-  return evidence_to_add(peak.energy, state_.energy);
+  return evidence_to_add(peak.energy, state_.energy) - outside_charge(peak.delay);
+}
+
+double EchoFit::outside_charge(double delay) const {
+  return window_.holds(delay) ? 0 : std::log(chips_ / window_.width());
 }
 
 bool EchoFit::add(Word word, double least_evidence) {

@@ -63,6 +63,8 @@ class EchoFit {
   bool exact() const { return state_.energy <= 2 * least_energy_; }
   // For a channel of this energy and this many paths, each further one charged `path_evidence`.
   double evidence_for(double energy, int paths, double path_evidence) const;
+  // Noise has more chances outside the window, so a user there needs this much more evidence.
+  double outside_charge(double delay) const;
   // In rounds of looks, roughly.
   int64_t work() const { return (channel_fit_.paths_solved() - solved_at_reset_) / 3; }
 

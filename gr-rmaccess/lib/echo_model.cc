@@ -18,7 +18,9 @@ constexpr double kSweepGain = 5;
 
 // A user with more paths than this may be a false word that needs them to mimic a true one.
 constexpr int kPlausiblePaths = 3;
-constexpr int kPassesForRivals = 2;
+constexpr int kPassesForRivals = 1;
+constexpr int kMostPasses = 8;
+constexpr int kTrustedPaths = 4;
 constexpr int kMostSwapsOnAdmission = 3;
 
 // A radio's IQ imbalance and clipping leave distortion that is less random than noise. So a user
@@ -32,13 +34,16 @@ double path_evidence(const DelayWindow& window, double chance) {
 
 bool stronger(const Path& a, const Path& b) { return std::norm(a.tap) > std::norm(b.tap); }
 
+double strongest_delay(const Channel& channel) {
+  return std::min_element(channel.begin(), channel.end(), stronger)->delay;
+}
+
 }  // namespace
 
 EchoModel::EchoModel(const Settings& settings)
     : m_(settings.m),
       window_(settings),
       threshold_(settings),
-      path_evidence_(path_evidence(window_, kTentativePathChance)),
       fit_(settings),
       remembered_(m_),
       before_trial_(m_),
@@ -55,10 +60,13 @@ EchoModel::EchoModel(const Settings& settings)
 void EchoModel::reset(const Slot& slot) {
   fit_.reset(slot);
   looks_.restart();
+  path_evidence_ = path_evidence(window_, kTentativePathChance);
 }
 
 double EchoModel::evidence_for(int user) const {
-  return fit_.evidence_for(users()[user].energy, users()[user].channel.count, path_evidence_);
+  const Channel& channel = users()[user].channel;
+  return fit_.evidence_for(users()[user].energy, channel.count, path_evidence_) -
+         fit_.outside_charge(strongest_delay(channel));
 }
 
 // The negative log-likelihood, with a charge for each word and each path.
@@ -71,10 +79,14 @@ double EchoModel::cost() const {
 // and each takes its echoes and meets its rivals before the next is tried.
 bool EchoModel::admit(const std::vector<Word>& words, double least_evidence) {
   ranked_.clear();
-  for (Word word : words) {
+  const auto rank = [&](Word word) {
     const double found = fit_.try_word(word);
     if (found >= least_evidence) ranked_.emplace_back(-found, word);
-  }
+  };
+  for (Word word : words) rank(word);
+  if (ranked_.empty()) return false;
+  // What was found may be a known user's distant echo in disguise.
+  for (const EchoUser& user : users()) rank(user.word);
   std::sort(ranked_.begin(), ranked_.end());
   bool admitted = false;
   for (auto [order, word] : ranked_) {
@@ -121,17 +133,18 @@ bool EchoModel::mend(double least_evidence) {
   return changed;
 }
 
-bool EchoModel::list_relatives(Word word) {
+bool EchoModel::list_relatives(Word word, double most_energy) {
   relatives_.clear();
   for (const EchoUser& user : users()) {
-    if (user.word != word && related(user.word, word, m_)) relatives_.push_back(user.word);
+    if (user.word == word || user.energy > most_energy) continue;
+    if (related(user.word, word, m_)) relatives_.push_back(user.word);
   }
   return !relatives_.empty();
 }
 
 // Removes a user that a generous channel model of its relatives can do without.
 bool EchoModel::absorb(Word word, double least_evidence) {
-  if (!list_relatives(word)) return false;
+  if (!list_relatives(word, HUGE_VAL)) return false;
   const double energy = users()[fit_.index_of(word)].energy;
   before_trial_ = fit_.state();
   const double own_cost = cost();
@@ -155,14 +168,14 @@ bool EchoModel::absorb(Word word, double least_evidence) {
   return absorbed;
 }
 
-// Replaces a user by a rival that fits better, and notes a close call. Its relatives step aside
-// meanwhile, because false words tend to share a true one between them.
+// Replaces a user by a rival that fits better, and notes a close call. Its weaker relatives step
+// aside meanwhile, because false words tend to share a true one between them.
 bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   const EchoUser user = users()[fit_.index_of(word)];
-  list_relatives(word);
+  list_relatives(word, user.energy);
   const int complexity = user.channel.count + relatives_.size();
   // Were a strong user false, it would have gained paths or relatives since it last won.
-  if (complexity <= user.complexity_when_weighed && !user.ambiguous &&
+  if (complexity <= std::min(user.complexity_when_weighed, kTrustedPaths) && !user.ambiguous &&
       evidence_for(fit_.index_of(word)) > kDoubtfulMargin * threshold_.level) {
     return false;
   }
@@ -173,13 +186,16 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   for (Word relative : relatives_) fit_.remove(fit_.index_of(relative));
   without_user_ = fit_.state();
 
-  const double delay = std::min_element(user.channel.begin(), user.channel.end(), stronger)->delay;
+  const double delay = strongest_delay(user.channel);
   const bool suspect = complexity > kPlausiblePaths || !window_.holds(delay);
   proposed_.clear();
   if (suspect) {
     const double share = user.energy / user.channel.count / residual_energy();
-    proposed_ =
-        looks_.propose(residual(), 1 + kPassesForRivals * looks_.rounds_a_pass(), share / 4);
+    proposed_ = looks_.propose(
+        residual(),
+        1 + std::clamp(kPassesForRivals * (complexity - kPlausiblePaths), 1, kMostPasses) *
+                looks_.rounds_a_pass(),
+        share / 4);
   }
   const auto is_unrelated = [&](Word other) { return !related(other, word, m_); };
   proposed_.erase(std::remove_if(proposed_.begin(), proposed_.end(), is_unrelated),
@@ -188,7 +204,7 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   double lead = kLeadOverRival;
   for (const auto& rival : rivals_.find(residual(), word, delay, noise_power, suspect, proposed_)) {
     fit_.restore(without_user_);
-    if (!rival || fit_.index_of(*rival) >= 0 || !fit_.add(*rival, 0)) continue;
+    if (!rival || fit_.index_of(*rival) >= 0 || !fit_.add(*rival, -HUGE_VAL)) continue;
     try_rival(*rival, before_trial_.path_count() - without_user_.path_count() + 2, least_evidence);
     if (cost() - own_cost >= lead) continue;
     lead = cost() - own_cost;
@@ -214,14 +230,15 @@ void EchoModel::try_rival(Word rival, int most_paths, double least_evidence) {
 
 void EchoModel::report(const Slot&, bool overloaded, Findings& findings) {
   fit_.restore(remembered_);
-  findings.full = fit_.full();
+  path_evidence_ = path_evidence(window_, kReportedPathChance);
   const double level = threshold_.level * (overloaded ? kOverloadCaution : 1);
   if (threshold_.enforced) settle(level);
   mend(threshold_.enforced ? level : threshold_.best_on_noise);
 
+  findings.full = fit_.full();
   double strongest = 0;
   for (int user = 0; user < size(); ++user) {
-    fit_.simplify(user, path_evidence(window_, kReportedPathChance));
+    fit_.simplify(user, path_evidence_);
     strongest = std::max(strongest, users()[user].energy);
   }
   for (const EchoUser& user : users()) {

@@ -35,7 +35,7 @@ class EchoModel : public Model {
  private:
   const std::vector<EchoUser>& users() const { return fit_.state().users; }
   double cost() const;
-  bool list_relatives(Word word);
+  bool list_relatives(Word word, double most_energy);
   bool absorb(Word word, double least_evidence);
   bool swap_for_rival(Word word, double least_evidence);
   void try_rival(Word rival, int most_paths, double least_evidence);
@@ -44,7 +44,7 @@ class EchoModel : public Model {
   int m_;
   DelayWindow window_;
   Threshold threshold_;
-  double path_evidence_;
+  double path_evidence_ = 0;
   EchoFit fit_;
   EchoFit::State remembered_, before_trial_, without_user_, best_trial_;
   Looks looks_;

@@ -53,7 +53,7 @@ constexpr double kShakenShare = 0.6;
 // Without a noise floor, a search looks stuck when it ends on several users this near the
 // threshold.
 constexpr double kNarrowMargin = 2;
-constexpr int kNarrowUsersWhenStuck = 3;
+constexpr int kNarrowUsersWhenStuck = 2;
 
 std::unique_ptr<Model> make_model(const Settings& settings) {
   if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
@@ -90,22 +90,27 @@ class Ensemble : public Finder {
     if (slot.floor.power()) {
       return slot.floor.exceeded_by(model.residual_energy() / model.dof(), model.dof());
     }
-    int narrow = 0;
+    int narrow = 0, passing = 0;
     for (int user = 0; user < model.size(); ++user) {
-      narrow += model.evidence_for(user) < kNarrowMargin * threshold_.level;
+      const double margin = model.evidence_for(user) / threshold_.level;
+      narrow += margin < kNarrowMargin;
+      passing += margin > 1;
     }
-    return narrow >= kNarrowUsersWhenStuck;
+    return passing > 0 && narrow >= kNarrowUsersWhenStuck;
   }
 
-  // Looks at the residual, and admits what it finds except the words set aside.
+  // Looks at the residual, and admits what it finds except the words set aside. True if that
+  // explained more.
   bool look(int rounds, double admission) {
     const double least_share = -kLookLoss * std::expm1(-admission / model_->dof());
     std::vector<Word>& words = looks_.propose(model_->residual(), rounds, least_share);
     const auto is_aside = [this](Word word) { return set_aside(word); };
     words.erase(std::remove_if(words.begin(), words.end(), is_aside), words.end());
-    const bool admitted = model_->admit(words, admission);
-    if (admitted) model_->settle(admission);
-    return admitted;
+    const double before = model_->residual_energy();
+    if (!model_->admit(words, admission)) return false;
+    model_->settle(admission);
+    return evidence(before - model_->residual_energy(), model_->residual_energy(), model_->dof()) >
+           1;
   }
 
   void search(int patience, double admission) {

@@ -32,8 +32,15 @@ constexpr double kCellsAChip = 6;
 struct Threshold {
   explicit Threshold(const Settings& settings)
       : best_on_noise(word_bits(settings.m) * std::log(2.0) + log_delay_cells(settings)),
-        level(best_on_noise - std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
+        level(best_on_noise +
+              std::log(reserve(settings) / settings.false_alarm.value_or(kDefaultFalseAlarm))),
         enforced(settings.false_alarm.has_value()) {}
+
+  // The ensemble misses so little that it reaches the bound, and passes it when several words
+  // fitted to short sequences vouch for each other.
+  static double reserve(const Settings& settings) {
+    return settings.method != Method::kEnsemble ? 1 : settings.m < 8 ? 3 : 1.5;
+  }
 
   static double log_delay_cells(const Settings& settings) {
     return settings.max_delay > 0 ? std::log(1 + kCellsAChip * DelayWindow(settings).width()) : 0;
