@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QLabel, QTableView
 def table_rows(view):
     """Each row's texts: ID, SNR, delay, slot and last seen."""
     model = view.findChild(QTableView).model()
-    columns = range(model.columnCount())
+    columns = range(model.columnCount() - 1)  # the last is the colour
     return [[model.index(row, col).data() for col in columns] for row in range(model.rowCount())]
 
 

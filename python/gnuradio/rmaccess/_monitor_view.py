@@ -18,7 +18,17 @@ from PyQt5.QtWidgets import (
 from ._activity import Activity, SeenUser, Snapshot
 from ._monitor_plots import HistoryPlot, TapPlot, user_colour
 
-_COLUMNS = ("ID", "SNR (dB)", "Delay (chips)", "Slot", "Last seen")
+# Each column's heading and format. The colour is a character, since Qt would cache an icon of it
+# at every repaint.
+_COLUMNS = (
+    ("ID", "{0.id}"),
+    ("SNR (dB)", "{0.snr_db:.1f}"),
+    ("Delay (chips)", "{0.delay:z.2f}"),
+    ("Slot", "{0.slot}"),
+    ("Last seen", "{0.age_s:.1f} s ago"),
+    ("Tap", "●"),
+)
+_COLOUR_COLUMN = len(_COLUMNS) - 1
 _LIGHT_STYLE = "background: {}; color: white; border-radius: 4px; padding: 2px 10px"
 _LIGHTS = {False: ("No overload", "#2e7d32"), True: ("OVERLOAD", "#c62828")}
 _RIGHT = int(Qt.AlignmentFlag.AlignRight) | int(Qt.AlignmentFlag.AlignVCenter)
@@ -33,9 +43,18 @@ class _UserTable(QAbstractTableModel):
 
     def set_users(self, users: list[SeenUser]) -> None:
         # Unlike a reset, this keeps the scroll position.
-        self.layoutAboutToBeChanged.emit()
+        old, new = len(self._users), len(users)
+        if new > old:
+            self.beginInsertRows(QModelIndex(), old, new - 1)
+        elif new < old:
+            self.beginRemoveRows(QModelIndex(), new, old - 1)
         self._users = users
-        self.layoutChanged.emit()
+        if new > old:
+            self.endInsertRows()
+        elif new < old:
+            self.endRemoveRows()
+        if new:
+            self.dataChanged.emit(self.index(0, 0), self.index(new - 1, len(_COLUMNS) - 1))
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self._users)
@@ -45,28 +64,23 @@ class _UserTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return _COLUMNS[section] if wanted else None
+        return _COLUMNS[section][0] if wanted else None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         if not 0 <= index.row() < len(self._users):
             return None
         user = self._users[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
-            return _cell(user, index.column())
+            return _COLUMNS[index.column()][1].format(user)
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return _RIGHT
-        if role == Qt.ItemDataRole.DecorationRole and index.column() == 0:
+        if role == Qt.ItemDataRole.ForegroundRole and index.column() == _COLOUR_COLUMN:
             return user_colour(user)
         if role == Qt.ItemDataRole.ForegroundRole and not user.newest:
             return QApplication.palette().color(QPalette.Disabled, QPalette.Text)
         if role == Qt.ItemDataRole.ToolTipRole:
             return f"{user.id:#x}"
         return None
-
-
-def _cell(user: SeenUser, column: int) -> str:
-    formats = ("{0.id}", "{0.snr_db:.1f}", "{0.delay:z.2f}", "{0.slot}", "{0.age_s:.1f} s ago")
-    return formats[column].format(user)
 
 
 class MonitorView(QWidget):
@@ -145,9 +159,10 @@ def _table_view(model: _UserTable) -> QTableView:
     header.setDefaultAlignment(Qt.Alignment(_RIGHT))  # type: ignore[call-overload]
     digit = view.fontMetrics().horizontalAdvance("0")
     header.setDefaultSectionSize(12 * digit)
+    header.resizeSection(_COLOUR_COLUMN, 5 * digit)
     header.setSectionResizeMode(0, QHeaderView.Stretch)
     # The longest ID has 17 digits.
-    view.setMinimumWidth((24 + 12 * (len(_COLUMNS) - 1)) * digit)
+    view.setMinimumWidth(header.length() + 10 * digit)
     return view
 
 
