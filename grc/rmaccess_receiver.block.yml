@@ -35,7 +35,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if sync == 'grid' else 'all' }
 - id: radio_rate
-  label: Radio rate (S/s, 0 = same)
+  label: Radio rate (S/s)
   dtype: real
   default: '0'
   hide: ${ 'none' if radio_rate else 'part' }
@@ -51,7 +51,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if cell_id else 'part' }
 - id: max_delay
-  label: Longest delay (chips, None = 2^m/16)
+  label: Longest delay (chips)
   category: Advanced
   dtype: raw
   default: None
@@ -154,7 +154,9 @@ documentation: |-
 
   Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
 
-  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset. A radio rate of 0 means the waveform rate.
+
+  Longest delay: up to 2^m / 8 chips. None means 2^m / 16.
 
   Frequency search: up to a quarter of the waveform rate. Two HackRFs at 2.4 GHz need 100e3.
 

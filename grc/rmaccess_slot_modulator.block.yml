@@ -19,7 +19,7 @@ parameters:
   options: [burst, grid]
   option_labels: [Burst, Grid]
 - id: interval
-  label: Interval (s, 0 = no pause)
+  label: Interval (s)
   dtype: real
   default: '0'
 - id: timed
@@ -34,7 +34,7 @@ parameters:
   default: ''
   hide: ${ 'none' if timed == 'True' else 'all' }
 - id: radio_rate
-  label: Radio rate (S/s, 0 = same)
+  label: Radio rate (S/s)
   dtype: real
   default: '0'
   hide: ${ 'none' if radio_rate else 'part' }
@@ -110,7 +110,9 @@ documentation: |-
 
   Synchronisation: Burst puts a sync word before each slot, and suits any free-running radios. Grid times the slots by a clock that the radios share.
 
-  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset.
+  Radio rate and LO offset: for a radio that cannot run at the waveform rate, or has a DC spike. Run it at the radio rate, and tune it to the channel's frequency plus the LO offset. A radio rate of 0 means the waveform rate.
+
+  Interval: the time between slots. With 0 they follow each other directly.
 
   Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
 

@@ -173,7 +173,6 @@ def test_only_lag_that_adds_up_is_reported():
     assert [meter.add(0.2, 0.1) for _ in range(3)] == [None, None, pytest.approx(0.5)]
 
 
-@pytest.mark.skip(reason="the detector finds no delays yet")
 def test_the_channel_example_finds_its_users(tmp_path):
     flowgraph = example_class("channel_loopback", tmp_path)()
     slots = collect(flowgraph, flowgraph.receiver, "slots")

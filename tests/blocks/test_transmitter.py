@@ -61,7 +61,6 @@ def test_the_interval_holds_on_average_and_the_end_is_flushed():
     assert len(samples) == starts[-1] + 2400 + 131072
 
 
-@pytest.mark.xfail(reason="the detector finds no delays yet")
 def test_users_have_their_own_gains_and_delays():
     gains, delays = [1, 0.5j, -0.25], [0, 3.3, 11.5]
     block = rmaccess.transmitter(8, [1, 2, 3], gains=gains, delays=delays, sync="grid", slots=1)
@@ -127,6 +126,7 @@ def test_timed_slots_restart_at_the_second_and_reach_a_receiver_on_the_same_cloc
     block = rmaccess.transmitter(10, [5], timed=True, clock=radio.get_time_now, slots=12, **options)
     with_usrp(radio, block).run()
     assert not radio.violations
+    assert {len(samples) for _, samples in radio.bursts} == {3200 - 64}
     times = [float(time - EPOCH) + 40e-6 for time, _ in radio.bursts]
     in_periods = [time % 1 / 3200e-6 for time in np.round(times, 9)]
     assert in_periods == pytest.approx([*range(307, 312), *range(7)])

@@ -1,5 +1,6 @@
 """What slot_modulator and transmitter share: bursts laid out in time, for either kind of radio."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -29,6 +30,7 @@ _MAX_LEAD_S = 10
 _MAX_INTERVAL_S = 1e6
 #: How often a block that waits for a burst's time reads the clock.
 POLL_MS = 2
+_PAUSE_PERIODS = Fraction(1, 50)  # a tenth of the silent guard
 _NOTHING: NDArray[np.complex64] = np.empty(0, np.complex64)
 
 #: When a burst starts, in seconds, and its samples.
@@ -67,6 +69,8 @@ class Sender(BasicBlock):
         self._lead = Fraction(check_real("lead in seconds", lead, 0, _MAX_LEAD_S, exclusive=True))
         grid = Grid(transmitter.waveform.period, rate, restarts=self._timed)
         self._horizon = max(self._lead / 2, grid.period_s)
+        # A radio needs a moment between one burst's end and the next one's timed start.
+        self._pause = math.ceil(_PAUSE_PERIODS * grid.period_s * self._radio_rate)
         self._schedule = Schedule(grid, transmitter.duration, 0)
         self.set_interval(interval)
         self._late = 0
@@ -121,7 +125,8 @@ class Sender(BasicBlock):
             start, samples = burst
             self._sent += 1
             if samples.any():
-                self._rest = samples
+                pause = self._pause if self._schedule.expects_no_pause else 0
+                self._rest = samples[: len(samples) - pause]
                 tag_burst_start(self, self._written + produced, start - self._advance)
                 break
         return produced

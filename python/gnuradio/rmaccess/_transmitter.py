@@ -143,7 +143,9 @@ class transmitter(Sender):
         if not regular:
             return start, self._transmitter.send(sorted(requested))
         if others := sorted(requested - listed.ids):
-            return start, self._transmitter.modulate(listed.chips + self._transmitter.chips(others))
+            # In quadrature, where they disturb the listed users least.
+            chips = listed.chips + 1j * self._transmitter.chips(others)
+            return start, self._transmitter.modulate(chips)
         return start, listed.samples
 
     def _on_request(self, message: Any) -> None:

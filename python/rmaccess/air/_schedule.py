@@ -25,6 +25,12 @@ class Schedule:
         self._free = self._earliest = Fraction(0)
         self._last_regular: Fraction | None = None
 
+    @property
+    def expects_no_pause(self) -> bool:
+        """Whether a regular transmission is due as soon as the last one ends."""
+        last = self._last_regular
+        return last is not None and last + Fraction(self.interval) <= self._free
+
     def take(
         self, earliest: Fraction, latest: Fraction, *, regular: bool, requested: bool
     ) -> tuple[Fraction, bool] | None:

@@ -94,13 +94,14 @@ class Transmitter:
     ) -> NDArray[np.complex128]:
         """The slot vector of these users.
 
-        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user, or
-        none. An ID listed twice plays two paths of one user.
+        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
+        Without gains each is 1, except that more than m/2 users get phases spread over half a
+        turn. An ID listed twice plays two paths of one user.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
         ids = check_ids(user_ids, m)
-        amplitudes = _one_a_user("gains", gains, len(ids), default=1, kinds="iufc")
-        lags = _one_a_user("delays", delays, len(ids), default=0, kinds="iuf")
+        amplitudes = _one_a_user("gains", gains, _unit_gains(len(ids), m), kinds="iufc")
+        lags = _one_a_user("delays", delays, np.zeros(len(ids)), kinds="iuf")
         if not np.all(np.abs(amplitudes) <= _MAX_GAIN):
             raise ValueError(f"gains must be finite and at most {_MAX_GAIN:g}, not {gains!r}")
         if not np.all((lags >= 0) & (lags <= symbol.chips / 8)):
@@ -119,14 +120,22 @@ class Transmitter:
         return self._upconverter.convert(self._shape(chips))
 
 
-def _one_a_user(
-    name: str, values: ArrayLike | None, count: int, *, default: float, kinds: str
-) -> NDArray:
+def _unit_gains(count: int, m: int) -> NDArray:
+    # Many users of one strength and one phase are the detector's worst case, and separate
+    # radios never make it. Chips are real, so half a turn holds every phase that differs.
+    if count <= m // 2:
+        return np.ones(count)
+    return np.exp(1j * np.pi * np.arange(count) / count)
+
+
+def _one_a_user(name: str, values: ArrayLike | None, default: NDArray, *, kinds: str) -> NDArray:
     array = np.atleast_1d([] if values is None else values)
     if not array.size:
-        return np.full(count, default)
+        return default
     if array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be {'' if 'c' in kinds else 'real '}numbers, not {values!r}")
-    if array.shape != (count,):
-        raise ValueError(f"{name} must have one entry a user, {count} in all, not {values!r}")
+    if array.shape != default.shape:
+        raise ValueError(
+            f"{name} must have one entry a user, {len(default)} in all, not {values!r}"
+        )
     return array
