@@ -15,6 +15,7 @@ add_library(rmaccess_kernel STATIC
   lib/ensemble.cc
   lib/fit.cc
   lib/flat_model.cc
+  lib/in_phase.cc
   lib/index_map.cc
   lib/looks.cc
   lib/neighbours.cc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -11,6 +12,8 @@ namespace rmaccess {
 
 constexpr int kMaxPaths = 24;
 
+inline bool stronger(const Path& a, const Path& b) { return std::norm(a.tap) > std::norm(b.tap); }
+
 struct Channel {
   std::array<Path, kMaxPaths> paths;
   int count = 0;
@@ -19,6 +22,7 @@ struct Channel {
   Path* end() { return paths.data() + count; }
   const Path* begin() const { return paths.data(); }
   const Path* end() const { return paths.data() + count; }
+  const Path& strongest() const { return *std::min_element(begin(), end(), stronger); }
   void erase(int path) { paths[path] = paths[--count]; }
 };
 
@@ -46,6 +50,8 @@ class ChannelFit {
   // Despread.
   const Signal& error() const { return error_; }
   double error_energy() const { return error_energy_; }
+  // The ramp that `channel().paths[path]` makes.
+  const Signal& ramp(int path) const { return ramps_[path]; }
   // What a path explains beyond the others.
   double explained(int path) const;
   // Paths fitted since construction: a measure of work.

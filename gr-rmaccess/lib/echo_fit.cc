@@ -54,9 +54,11 @@ int EchoFit::State::path_count() const {
 }
 
 // The other users would take up their share of this one's energy if it were removed.
-double EchoFit::evidence_for(double energy, int paths, double path_evidence) const {
+double EchoFit::evidence_for(const EchoUser& user, double path_evidence) const {
+  const int paths = user.channel.count;
   const double own_share = 1 - double(path_count() - paths) / chips_;
-  return evidence(energy * own_share, state_.energy, dof()) - path_evidence * (paths - 1);
+  return evidence(user.energy * own_share, state_.energy, dof()) / user.excess -
+         path_evidence * (paths - 1) - outside_charge(user.channel.strongest().delay);
 }
 
 double EchoFit::evidence_to_add(double energy, double residual_energy) const {
@@ -73,6 +75,12 @@ void EchoFit::close(EchoUser& user) {
   state_.energy = channel_fit_.error_energy() + least_energy_;
   user.channel = channel_fit_.channel();
   user.energy = channel_energy(user.channel, chips_);
+  if (user.channel.count == 0) return;
+  const Path& strongest = user.channel.strongest();
+  simd().remove_ramp(channel_fit_.error(), channel_fit_.ramp(&strongest - user.channel.begin()),
+                     despread_);
+  user.excess =
+      excess_along(strongest.tap, simd().sum_of_squares(despread_), state_.energy, chips_);
 }
 
 double EchoFit::try_word(Word word) {
@@ -85,6 +93,7 @@ double EchoFit::try_word(Word word) {
   return evidence_to_add(peak.energy, state_.energy) - outside_charge(peak.delay);
 }
 
+// Noise has more chances outside the window, so a user there needs this much more evidence.
 double EchoFit::outside_charge(double delay) const {
   return window_.holds(delay) ? 0 : std::log(chips_ / window_.width());
 }

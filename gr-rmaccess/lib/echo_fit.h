@@ -14,6 +14,7 @@ struct EchoUser {
   std::array<uint64_t, packed_blocks(kMaxM)> chips{};
   Channel channel;
   double energy = 0;
+  double excess = 1;                // of the residual along its strongest path: see excess_along
   int complexity_when_weighed = 1;  // its paths and relatives when it last beat its rivals
   bool ambiguous = false;           // a rival fits almost as well
 };
@@ -61,15 +62,14 @@ class EchoFit {
   double dof() const { return chips_ - 1.5 * path_count(); }
   bool full() const { return size() >= chips_ / 4 || path_count() >= chips_ / 3; }
   bool exact() const { return state_.energy <= 2 * least_energy_; }
-  // For a channel of this energy and this many paths, each further one charged `path_evidence`.
-  double evidence_for(double energy, int paths, double path_evidence) const;
-  // Noise has more chances outside the window, so a user there needs this much more evidence.
-  double outside_charge(double delay) const;
+  // Each path after the first is charged `path_evidence`.
+  double evidence_for(const EchoUser& user, double path_evidence) const;
   // In rounds of looks, roughly.
   int64_t work() const { return (channel_fit_.paths_solved() - solved_at_reset_) / 3; }
 
  private:
   double evidence_to_add(double energy, double residual_energy) const;
+  double outside_charge(double delay) const;
   double needed_at(double delay, double path_evidence) const;
   void grow(double path_evidence);
   void close(EchoUser& user);

@@ -7,7 +7,7 @@ namespace rmaccess {
 namespace {
 
 // The chance that noise gives a user a further path in the window, while searching and in the end.
-constexpr double kTentativePathChance = 0.05;
+constexpr double kTentativePathChance = 0.15;
 constexpr double kReportedPathChance = 0.005;
 // The evidence for a path in the generous model: little more than noise reaches.
 constexpr double kGenerousPathEvidence = 3;
@@ -30,12 +30,6 @@ constexpr double kDistortionCaution = 2;
 
 double path_evidence(const DelayWindow& window, double chance) {
   return std::log((1 + 3 * window.width()) / chance);
-}
-
-bool stronger(const Path& a, const Path& b) { return std::norm(a.tap) > std::norm(b.tap); }
-
-double strongest_delay(const Channel& channel) {
-  return std::min_element(channel.begin(), channel.end(), stronger)->delay;
 }
 
 }  // namespace
@@ -64,9 +58,11 @@ void EchoModel::reset(const Slot& slot) {
 }
 
 double EchoModel::evidence_for(int user) const {
-  const Channel& channel = users()[user].channel;
-  return fit_.evidence_for(users()[user].energy, channel.count, path_evidence_) -
-         fit_.outside_charge(strongest_delay(channel));
+  return fit_.evidence_for(users()[user], path_evidence_);
+}
+
+bool EchoModel::is_doubtful(Word word) const {
+  return evidence_for(fit_.index_of(word)) < kDoubtfulMargin * threshold_.level;
 }
 
 // The negative log-likelihood, with a charge for each word and each path.
@@ -91,9 +87,13 @@ bool EchoModel::admit(const std::vector<Word>& words, double least_evidence) {
   bool admitted = false;
   for (auto [order, word] : ranked_) {
     if (!fit_.add(word, least_evidence)) continue;
-    admitted = true;
     const int user = fit_.index_of(word);
     fit_.converge(user, path_evidence_);
+    if (evidence_for(user) < least_evidence) {
+      fit_.remove(user);
+      continue;
+    }
+    admitted = true;
     if (users()[user].channel.count == 1) continue;
     for (int swap = 0; swap < kMostSwapsOnAdmission; ++swap) {
       if (!swap_for_rival(word, least_evidence)) break;
@@ -146,13 +146,14 @@ bool EchoModel::list_relatives(Word word, double most_energy) {
 bool EchoModel::absorb(Word word, double least_evidence) {
   if (!list_relatives(word, HUGE_VAL)) return false;
   const double energy = users()[fit_.index_of(word)].energy;
+  const bool doubtful = is_doubtful(word);
   before_trial_ = fit_.state();
   const double own_cost = cost();
   fit_.remove(fit_.index_of(word));
   // No channel takes up much of an unrelated part, which spares the fitting for most true users.
   double within_reach = 0;
   for (Word relative : relatives_) within_reach += rivals_.energy_of(residual(), relative);
-  if (within_reach < energy / 2) {
+  if (!doubtful && within_reach < energy / 2) {
     fit_.restore(before_trial_);
     return false;
   }
@@ -175,10 +176,8 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   list_relatives(word, user.energy);
   const int complexity = user.channel.count + relatives_.size();
   // Were a strong user false, it would have gained paths or relatives since it last won.
-  if (complexity <= std::min(user.complexity_when_weighed, kTrustedPaths) && !user.ambiguous &&
-      evidence_for(fit_.index_of(word)) > kDoubtfulMargin * threshold_.level) {
-    return false;
-  }
+  const bool grown = complexity > std::min(user.complexity_when_weighed, kTrustedPaths);
+  if (!grown && !user.ambiguous && !is_doubtful(word)) return false;
 
   before_trial_ = fit_.state();
   const double own_cost = cost(), noise_power = residual_energy() / dof();
@@ -186,7 +185,7 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   for (Word relative : relatives_) fit_.remove(fit_.index_of(relative));
   without_user_ = fit_.state();
 
-  const double delay = strongest_delay(user.channel);
+  const double delay = user.channel.strongest().delay;
   const bool suspect = complexity > kPlausiblePaths || !window_.holds(delay);
   proposed_.clear();
   if (suspect) {
@@ -251,20 +250,21 @@ void EchoModel::report(const Slot&, bool overloaded, Findings& findings) {
 
 // Only the paths in the window count.
 void EchoModel::report_user(const EchoUser& user, double level, Findings& findings) const {
-  Channel seen;
-  for (const Path& path : user.channel) {
-    if (window_.holds(path.delay)) seen.paths[seen.count++] = path;
+  EchoUser seen = user;
+  Channel& paths = seen.channel;
+  for (int path = paths.count - 1; path >= 0; --path) {
+    if (!window_.holds(paths.paths[path].delay)) paths.erase(path);
   }
-  if (seen.count == 0) return;
+  if (paths.count == 0) return;
   // Close paths on both sides of the window's edge may cancel.
-  const double energy = std::min(channel_energy(seen, residual().chips()), user.energy);
-  const double found = fit_.evidence_for(energy, seen.count, path_evidence_);
+  seen.energy = std::min(channel_energy(paths, residual().chips()), user.energy);
+  const double found = fit_.evidence_for(seen, path_evidence_);
   if (threshold_.enforced && (found < level || user.ambiguous)) return;
 
-  std::sort(seen.begin(), seen.end(), stronger);
-  findings.users.push_back({user.word, energy / residual().chips(), found / threshold_.level,
-                            static_cast<int>(findings.paths.size()), seen.count});
-  findings.paths.insert(findings.paths.end(), seen.begin(), seen.end());
+  std::sort(paths.begin(), paths.end(), stronger);
+  findings.users.push_back({user.word, seen.energy / residual().chips(), found / threshold_.level,
+                            static_cast<int>(findings.paths.size()), paths.count});
+  findings.paths.insert(findings.paths.end(), paths.begin(), paths.end());
 }
 
 }  // namespace rmaccess

@@ -34,6 +34,7 @@ class EchoModel : public Model {
 
  private:
   const std::vector<EchoUser>& users() const { return fit_.state().users; }
+  bool is_doubtful(Word word) const;
   double cost() const;
   bool list_relatives(Word word, double most_energy);
   bool absorb(Word word, double least_evidence);

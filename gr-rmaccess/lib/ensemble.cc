@@ -5,6 +5,7 @@
 
 #include "echo_model.h"
 #include "flat_model.h"
+#include "in_phase.h"
 #include "looks.h"
 
 namespace rmaccess {
@@ -69,12 +70,18 @@ class Ensemble : public Finder {
         looks_(settings),
         budget_(budget_for(settings, looks_.rounds_a_pass())) {
     aside_.reserve(1 << settings.m);
+    if (settings.max_delay > 0) {
+      Settings flat = settings;
+      flat.max_delay = 0;
+      in_phase_.emplace(settings, make_ensemble(flat));
+    }
   }
 
   void find(const Slot& slot, Findings& findings) override {
     looks_.restart();
     random_ = {};
     model_->reset(slot);
+    if (in_phase_ && model_->admit(in_phase_->find(slot), 0)) model_->settle(admission_);
     search_and_mend();
     const bool unexplained = stuck(slot) && !shake_until_free(slot);
     model_->report(slot, unexplained && slot.floor.power(), findings);
@@ -178,6 +185,7 @@ class Ensemble : public Finder {
   std::unique_ptr<Model> model_;
   Looks looks_;
   Budget budget_;
+  std::optional<InPhaseUsers> in_phase_;
   Random random_;
   std::vector<Word> aside_;
 };

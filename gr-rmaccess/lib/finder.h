@@ -23,6 +23,16 @@ struct FoundUser {
 
 // In the units of the scaled slot. The vectors keep their capacity from slot to slot.
 struct Findings {
+  explicit Findings(int chips) {
+    users.reserve(chips);
+    paths.reserve(chips);
+  }
+  void clear() {
+    users.clear();
+    paths.clear();
+    full = false;
+  }
+
   std::vector<FoundUser> users;
   std::vector<Path> paths;
   double residual_energy = 0;

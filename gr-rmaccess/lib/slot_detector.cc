@@ -31,10 +31,10 @@ void append_slot(double noise_power, bool overloaded, bool invalid, Results& res
 }  // namespace
 
 SlotDetector::SlotDetector(const Settings& settings)
-    : settings_(settings), finder_(make_finder(settings)), signal_(1 << settings.m) {
-  findings_.users.reserve(signal_.chips());
-  findings_.paths.reserve(signal_.chips());
-}
+    : settings_(settings),
+      finder_(make_finder(settings)),
+      signal_(1 << settings.m),
+      findings_(1 << settings.m) {}
 
 void SlotDetector::detect(const std::complex<float>* samples, Results& results) {
   const double scale = simd().load(samples, signal_);
@@ -44,9 +44,7 @@ void SlotDetector::detect(const std::complex<float>* samples, Results& results) 
   const double energy = simd().energy(signal_);
   const Slot slot = {signal_, energy, noise_floor(scale, kPrecision * energy / signal_.chips())};
 
-  findings_.users.clear();
-  findings_.paths.clear();
-  findings_.full = false;
+  findings_.clear();
   finder_->find(slot, findings_);
 
   // The residual is the better estimate of the noise, unless it still holds users.

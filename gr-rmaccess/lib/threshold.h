@@ -37,9 +37,10 @@ struct Threshold {
         enforced(settings.false_alarm.has_value()) {}
 
   // The ensemble misses so little that it reaches the bound, and passes it when several words
-  // fitted to short sequences vouch for each other.
+  // or paths fitted to the same noise vouch for each other.
   static double reserve(const Settings& settings) {
-    return settings.method != Method::kEnsemble ? 1 : settings.m < 8 ? 3 : 1.5;
+    if (settings.method != Method::kEnsemble) return 1;
+    return (settings.m < 8 ? 3 : 1.5) * (settings.max_delay > 0 ? 2 : 1);
   }
 
   static double log_delay_cells(const Settings& settings) {
