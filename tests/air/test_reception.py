@@ -83,6 +83,15 @@ def test_dc_and_a_tone_hide_no_user(sync):
     assert [ids_of(result) for _, result in found] == [{5}] * 20
 
 
+def test_a_strong_narrow_signal_hides_no_user():
+    rng = np.random.default_rng(1)
+    samples = np.tile(air.Transmitter(sync="grid").send([5]), 20)
+    spectrum = np.fft.fft(noise(rng, len(samples), -25))
+    spectrum[len(samples) // 12 :] = 0  # a sixth of the chips, 17 dB above the user in all
+    found = air.Receiver(sync="grid").push(samples + np.fft.ifft(spectrum))
+    assert sum(5 in ids_of(result) for _, result in found) >= 18
+
+
 def test_dc_does_not_lower_a_bursts_snr():
     samples = detuned(air.Transmitter().send([5]), 12.7e3) + 1
     ((_, result),) = air.Receiver().push(samples + noise(np.random.default_rng(1), 2400, 40))

@@ -9,17 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import check_real
+from ._interference import limit_interference
 from ._resampling import Downconverter
 from ._settings import check_max_delay, check_rates, check_timing_offset
 from ._stretch import Gap, Stretch
-from ._symbol import power_of
 from ._time import Timestamp, to_seconds
 from ._waveform import Waveform
 
 # A long push is worked through in pieces that stay in the cache.
 _PIECE_SAMPLES = 1 << 16
-# A chip this far above the 90th percentile is a tone: users alone get there once in 1e5 chips.
-_TONE_FACTOR = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +159,8 @@ class Synchroniser(ABC):
         for row, samples in enumerate(early):
             if samples:
                 chips[row] *= self._symbol.ramp(samples / 2)
-        return _without_tones(chips).astype(np.complex64)
+        limit_interference(chips)
+        return chips.astype(np.complex64)
 
     def _check_gaps(self, chips: NDArray[np.complex64], start: float, end: float) -> bool:
         """Whether samples were lost between these positions.
@@ -189,20 +188,6 @@ class Synchroniser(ABC):
     @abstractmethod
     def _take_last_slots(self, *, broken: bool) -> list[Slot]:
         """The rest, at the end of a stretch; with ``broken``, also the one that it cuts."""
-
-
-def _without_tones(chips: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """Turns down the few chips that a tone or spur owns, which would drown weak users.
-
-    They are not blanked: a strong user's missing chips would look like another user.
-    """
-    power = power_of(chips)
-    rank = chips.shape[1] * 9 // 10
-    ordinary = np.partition(power, rank, axis=1)[:, rank, np.newaxis]
-    tones = (power > _TONE_FACTOR * ordinary) & np.isfinite(power)
-    tones[:, 0] = False  # every sequence starts with +1, so users add up there
-    chips[tones] *= np.sqrt((ordinary / power)[tones])
-    return chips
 
 
 def _as_stream(samples: ArrayLike) -> NDArray[np.complex64]:
