@@ -1,5 +1,6 @@
 """Each way to install, used from outside the checkout. The pip ones need a package index."""
 
+import json
 import re
 import shutil
 import sys
@@ -98,6 +99,9 @@ def test_sdist_and_wheel_with_and_without_gnu_radio(machine):
     plain = machine.venv("plain")
     machine.pip_install(plain, wheel, "numpy>=2")
     assert machine.run(plain / "python", "-c", LIBRARY_JOB).stdout.split() == ["2", "1234", "0.5"]
+    machine.run(plain / "rmaccess", "generate", "burst.sigmf-meta", "--ids", "0x1f")
+    decoded = machine.run(plain / "rmaccess", "decode", "burst.sigmf-meta", "--json").stdout
+    assert json.loads(decoded)["user_id"] == 31
     assert_refused(machine.run(plain / "rmaccess", "demo", status=2), "needs GNU Radio")
     assert "wrong Python" in machine.run(plain / "rmaccess", "doctor", status=1).stdout
 

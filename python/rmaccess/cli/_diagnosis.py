@@ -23,7 +23,7 @@ from ._companion import DEFINITIONS, PACKAGES, companion_python, importing_envir
 
 _TIMEOUT_S = 120
 _MIN_TYPER = (0, 12)
-COMMAND_PACKAGES = ("typer", "rich", "sigmf", "matplotlib", "scipy")
+COMMAND_PACKAGES = ("typer", "rich", "matplotlib", "scipy")
 _RADIO_FINDERS = {"UHD": ("uhd_find_devices",), "Soapy": ("SoapySDRUtil", "--find")}
 _NUMPY_CLASH = re.compile(r"compiled using NumPy|_ARRAY_API|numpy\.core\.multiarray|ABI version")
 
