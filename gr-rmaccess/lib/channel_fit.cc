@@ -115,6 +115,10 @@ double ChannelFit::explained(int path) const {
   return std::norm(channel_.paths[path].tap) / inverse_(path, path);
 }
 
+double ChannelFit::error_along_channel() const {
+  return 2 * chips_ * simd().error_along_fit(target_, error_);
+}
+
 void ChannelFit::make_ramps() {
   for (int path = 0; path < channel_.count; ++path) {
     const double delay = channel_.paths[path].delay;

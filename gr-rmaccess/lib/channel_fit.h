@@ -50,8 +50,9 @@ class ChannelFit {
   // Despread.
   const Signal& error() const { return error_; }
   double error_energy() const { return error_energy_; }
-  // The ramp that `channel().paths[path]` makes.
-  const Signal& ramp(int path) const { return ramps_[path]; }
+  // For an error that is white and round, its energy times the channel's. More if the error lies
+  // in the chips and phases that the channel favours, as narrow-band interference can.
+  double error_along_channel() const;
   // What a path explains beyond the others.
   double explained(int path) const;
   // Paths fitted since construction: a measure of work.

@@ -6,8 +6,6 @@
 namespace rmaccess {
 namespace {
 
-// Rounding builds up over many refits, so this lies above kPrecision.
-constexpr double kEchoPrecision = 1e-9;
 // The chance that noise gives a user a path outside the window.
 constexpr double kStrayPathChance = 1e-3;
 // A path stays down to this share of the evidence that admits one, so that it does not flicker.
@@ -35,7 +33,7 @@ EchoFit::EchoFit(const Settings& settings)
 void EchoFit::reset(const Slot& slot) {
   state_.users.clear();
   state_.residual = slot.signal;
-  least_energy_ = kEchoPrecision * slot.energy;
+  least_energy_ = kPrecision * slot.energy;
   state_.energy = slot.energy + least_energy_;
   solved_at_reset_ = channel_fit_.paths_solved();
 }
@@ -75,12 +73,8 @@ void EchoFit::close(EchoUser& user) {
   state_.energy = channel_fit_.error_energy() + least_energy_;
   user.channel = channel_fit_.channel();
   user.energy = channel_energy(user.channel, chips_);
-  if (user.channel.count == 0) return;
-  const Path& strongest = user.channel.strongest();
-  simd().remove_ramp(channel_fit_.error(), channel_fit_.ramp(&strongest - user.channel.begin()),
-                     despread_);
   user.excess =
-      excess_along(strongest.tap, simd().sum_of_squares(despread_), state_.energy, chips_);
+      clear_excess(channel_fit_.error_along_channel(), user.energy * state_.energy, chips_);
 }
 
 double EchoFit::try_word(Word word) {
@@ -123,7 +117,7 @@ void EchoFit::remove(int index) {
   state_.users.pop_back();
 }
 
-double EchoFit::refit(int index, double path_evidence) {
+double EchoFit::refit(int index, double path_evidence, bool may_grow) {
   EchoUser& user = state_.users[index];
   ChannelFit& fit = channel_fit_;
   const double before = state_.energy;
@@ -135,16 +129,10 @@ double EchoFit::refit(int index, double path_evidence) {
     if (!fit.refine_delays(kNegligible * noise()) || energy - fit.error_energy() < noise()) break;
   }
 
-  int weakest = 0;
-  const auto need = [&](int path) {
-    return fit.explained(path) / needed_at(fit.channel().paths[path].delay, path_evidence);
-  };
-  for (int path = 1; path < fit.channel().count; ++path) {
-    if (need(path) < need(weakest)) weakest = path;
-  }
-  if (fit.channel().count > 1 && need(weakest) < kHysteresis * noise()) {
+  const int weakest = weakest_path(path_evidence);
+  if (fit.channel().count > 1 && path_margin(weakest, path_evidence) < kHysteresis) {
     fit.drop_path(weakest);
-  } else if (path_count() < chips_ / 3) {
+  } else if (may_grow && path_count() < chips_ / 3) {
     grow(path_evidence);
   }
   close(user);
@@ -173,33 +161,58 @@ void EchoFit::converge(int user, double path_evidence, int most_paths) {
   for (int step = 0; step < kMaxPaths + kMostSteps; ++step) {
     const int paths = state_.users[user].channel.count;
     if (paths > most_paths) return;
-    const double gained = refit(user, path_evidence);
+    const double gained = refit(user, path_evidence, true);
     const int paths_now = state_.users[user].channel.count;
     if (paths_now == paths && gained < path_evidence) return;
   }
 }
 
-void EchoFit::simplify(int index, double path_evidence) {
-  EchoUser& user = state_.users[index];
+// Moves the paths of `fewer` into place, and keeps them if those left out were not worth their
+// charge.
+bool EchoFit::try_fewer_paths(const Channel& fewer, double path_evidence) {
   ChannelFit& fit = channel_fit_;
-  if (user.channel.count < 2) return;
-  fit.open(state_.residual, user.chips.data(), user.channel);
-  while (fit.channel().count > 1) {
-    const Channel whole = fit.channel();
-    const double energy = fit.error_energy() + least_energy_, noise = energy / dof();
-    int weakest = 0;
-    for (int path = 1; path < whole.count; ++path) {
-      if (fit.explained(path) < fit.explained(weakest)) weakest = path;
-    }
-    fit.drop_path(weakest);
-    for (int step = 0; step < kMostSteps && fit.refine_delays(kNegligible * noise); ++step) {
-    }
-    if (evidence(fit.error_energy() + least_energy_ - energy, energy, dof()) > path_evidence) {
-      fit.set_channel(whole);
-      break;
-    }
+  const Channel whole = fit.channel();
+  const double energy = fit.error_energy() + least_energy_;
+  fit.set_channel(fewer);
+  for (int step = 0; step < kMostSteps; ++step) {
+    if (!fit.refine_delays(kNegligible * energy / dof())) break;
+  }
+  const double lost = evidence(fit.error_energy() + least_energy_ - energy, energy, dof());
+  if (lost <= path_evidence * (whole.count - fewer.count)) return true;
+  fit.set_channel(whole);
+  return false;
+}
+
+int EchoFit::weakest_path(double path_evidence) const {
+  const auto need = [&](int path) { return path_margin(path, path_evidence); };
+  int weakest = 0;
+  for (int path = 1; path < channel_fit_.channel().count; ++path) {
+    if (need(path) < need(weakest)) weakest = path;
+  }
+  return weakest;
+}
+
+// What a path explains beyond the others, over the evidence that it needs.
+double EchoFit::path_margin(int path, double path_evidence) const {
+  const double noise = (channel_fit_.error_energy() + least_energy_) / dof();
+  return channel_fit_.explained(path) / noise /
+         needed_at(channel_fit_.channel().paths[path].delay, path_evidence);
+}
+
+bool EchoFit::simplify(int index, double path_evidence) {
+  EchoUser& user = state_.users[index];
+  const int paths = user.channel.count;
+  if (paths < 2) return false;
+  channel_fit_.open(state_.residual, user.chips.data(), user.channel);
+  // A cluster of paths can stand for one, although none of them can go alone.
+  if (paths > 2) try_fewer_paths({{user.channel.strongest()}, 1}, path_evidence);
+  while (channel_fit_.channel().count > 1) {
+    Channel fewer = channel_fit_.channel();
+    fewer.erase(weakest_path(path_evidence));
+    if (!try_fewer_paths(fewer, path_evidence)) break;
   }
   close(user);
+  return user.channel.count < paths;
 }
 
 }  // namespace rmaccess

@@ -14,7 +14,7 @@ struct EchoUser {
   std::array<uint64_t, packed_blocks(kMaxM)> chips{};
   Channel channel;
   double energy = 0;
-  double excess = 1;                // of the residual along its strongest path: see excess_along
+  double excess = 1;                // of the residual along its channel: see clear_excess
   int complexity_when_weighed = 1;  // its paths and relatives when it last beat its rivals
   bool ambiguous = false;           // a rival fits almost as well
 };
@@ -47,12 +47,12 @@ class EchoFit {
   // Adds that path, to a new user or a known one, if it has this much evidence.
   bool add(Word word, double least_evidence);
   void remove(int user);
-  // Moves a user's paths, drops one that is not needed, and adds one that has `path_evidence`
+  // Moves a user's paths, drops one that is not needed, and may add one that has `path_evidence`
   // (more outside the window). Returns the evidence gained.
-  double refit(int user, double path_evidence);
+  double refit(int user, double path_evidence, bool may_grow);
   void converge(int user, double path_evidence, int most_paths = kMaxPaths);
-  // Drops a user's paths that the others, once moved, can do without.
-  void simplify(int user, double path_evidence);
+  // Drops a user's paths that the others, once moved, can do without. True if there were any.
+  bool simplify(int user, double path_evidence);
   void mark(Word word, int complexity, bool ambiguous);
 
   int size() const { return static_cast<int>(state_.users.size()); }
@@ -71,6 +71,9 @@ class EchoFit {
   double evidence_to_add(double energy, double residual_energy) const;
   double outside_charge(double delay) const;
   double needed_at(double delay, double path_evidence) const;
+  double path_margin(int path, double path_evidence) const;
+  int weakest_path(double path_evidence) const;
+  bool try_fewer_paths(const Channel& fewer, double path_evidence);
   void grow(double path_evidence);
   void close(EchoUser& user);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace rmaccess {
 namespace {
@@ -13,6 +14,7 @@ constexpr double kReportedPathChance = 0.005;
 constexpr double kGenerousPathEvidence = 3;
 
 constexpr int kMostSweeps = 30;
+constexpr int kMostSimplifications = 3;
 // Evidence that a sweep must gain for another to follow.
 constexpr double kSweepGain = 5;
 
@@ -104,17 +106,20 @@ bool EchoModel::admit(const std::vector<Word>& words, double least_evidence) {
   return admitted;
 }
 
+// Paths grow only once the taps stand still, or they would fit the other users' passing errors.
 void EchoModel::settle(double least_evidence) {
+  bool still = false;
   for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
     double gained = 0;
-    for (int user = 0; user < size(); ++user) gained += fit_.refit(user, path_evidence_);
+    for (int user = 0; user < size(); ++user) gained += fit_.refit(user, path_evidence_, still);
     bool removed = false;
     for (int user = size() - 1; user >= 0; --user) {
       if (evidence_for(user) >= least_evidence) continue;
       fit_.remove(user);
       removed = true;
     }
-    if (gained < kSweepGain && !removed) return;
+    const bool could_grow = std::exchange(still, gained < kSweepGain && !removed);
+    if (could_grow && still) return;
   }
 }
 
@@ -234,12 +239,15 @@ void EchoModel::report(const Slot&, bool overloaded, Findings& findings) {
   if (threshold_.enforced) settle(level);
   mend(threshold_.enforced ? level : threshold_.best_on_noise);
 
+  for (int sweep = 0; sweep < kMostSimplifications; ++sweep) {
+    bool simpler = false;
+    for (int user = 0; user < size(); ++user) simpler |= fit_.simplify(user, path_evidence_);
+    if (!simpler) break;
+  }
+
   findings.full = fit_.full();
   double strongest = 0;
-  for (int user = 0; user < size(); ++user) {
-    fit_.simplify(user, path_evidence_);
-    strongest = std::max(strongest, users()[user].energy);
-  }
+  for (const EchoUser& user : users()) strongest = std::max(strongest, user.energy);
   for (const EchoUser& user : users()) {
     const bool faint = user.energy < kDistortionShare * strongest;
     report_user(user, level * (faint ? kDistortionCaution : 1), findings);

@@ -19,7 +19,7 @@ namespace rmaccess {
 constexpr double kDefaultFalseAlarm = 1e-3;
 
 // Below this share of a slot's energy lies rounding, whose products of sequences are sequences.
-constexpr double kPrecision = 1e-10;
+constexpr double kPrecision = 1e-9;
 
 // `explained` is the energy that a column adds to the fit, `left` what then remains.
 inline double evidence(double explained, double left, double dof) {
@@ -52,13 +52,18 @@ struct Threshold {
   bool enforced;
 };
 
-// A residual that keeps to one phase, as real-valued samples do, has up to twice its mean power
-// along a gain of that phase. Returns that factor, or 1 if the residual is round.
+// The test assumes a white, round residual. Where the residual has more power `along` a user than
+// `expected` of such a one, and clearly so, the evidence is divided by their ratio.
+inline double clear_excess(double along, double expected, int chips) {
+  const double by_chance = 1 + std::min(4 / std::sqrt(chips), 0.9);
+  return expected > 0 && along > by_chance * expected ? along / expected : 1;
+}
+
+// For one tap. A residual that keeps to one phase, as real-valued samples do, doubles the power.
 inline double excess_along(Complex gain, Complex sum_of_squares, double energy, int chips) {
+  const double expected = energy * std::norm(gain);
   const double lean = (sum_of_squares * std::conj(gain * gain)).real();
-  const double scale = energy * std::norm(gain);
-  const double chance_lean = std::min(4 / std::sqrt(chips), 0.9);
-  return scale > 0 && lean > chance_lean * scale ? std::min(1 + lean / scale, 2.0) : 1;
+  return clear_excess(expected + std::min(lean, expected), expected, chips);
 }
 
 }  // namespace rmaccess

@@ -79,6 +79,16 @@ RampMatch match_ramp(const Signal& signal, const Signal& ramp) {
   return {{total(sum.re), total(sum.im)}, {total(moment.re), total(moment.im)}};
 }
 
+double error_along_fit(const Signal& whole, const Signal& error) {
+  auto sum = Zero(df);
+  for (int j = 0; j < error.chips(); j += kFloats) {
+    const ComplexVec left = load_at(error.re(), error.im(), j);
+    const auto along = times_conjugate(left, minus(load_at(whole.re(), whole.im(), j), left)).re;
+    sum = MulAdd(along, along, sum);
+  }
+  return total(sum);
+}
+
 // An FFT of 2N points whose lanes are eight neighbouring cells. Each lane's own ramp is applied
 // as the chips are gathered into N/4 rows, which leaves the same radix-2 transform to all lanes.
 void delay_profile(const Signal& signal, const ProfilePlan& plan, float* power) {

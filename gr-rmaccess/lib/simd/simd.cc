@@ -39,9 +39,10 @@ using namespace hwy::HWY_NAMESPACE;
 
 const Simd* loops() {
   static constexpr Simd kLoops = {
-      load,      energy,      sum_of_squares, correlate,      add_chips,     despread,
-      overlaps,  transform,   layer_by_layer, project_phases, descend_looks, project_delays,
-      make_ramp, remove_ramp, add_ramp,       match_ramp,     delay_profile, largest,
+      load,          energy,          sum_of_squares, correlate,      add_chips,
+      despread,      overlaps,        transform,      layer_by_layer, project_phases,
+      descend_looks, project_delays,  make_ramp,      remove_ramp,    add_ramp,
+      match_ramp,    error_along_fit, delay_profile,  largest,
   };
   return &kLoops;
 }

@@ -88,6 +88,8 @@ struct Simd {
   // signal += tap * ramp
   void (*add_ramp)(Signal& signal, const Signal& ramp, Complex tap);
   RampMatch (*match_ramp)(const Signal& signal, const Signal& ramp);
+  // The sum of Re(conj(whole - error) * error)^2 over the chips.
+  double (*error_along_fit)(const Signal& whole, const Signal& error);
   // power[cell] = |match with the ramp of delay cell / 2|^2, for 2N cells.
   void (*delay_profile)(const Signal& signal, const ProfilePlan& plan, float* power);
   // The first index at which the values are largest.
