@@ -1,0 +1,24 @@
+"""Times detectors in FFT units, so that figures carry over between machines."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+
+def best_seconds(job: Callable[[], object], repeats: int) -> float:
+    best = float("inf")
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def fft_unit(m: int) -> float:
+    """Seconds a row for SciPy's FFT of 65536 / N complex64 rows of length N, best of 100."""
+    # Until the allocator has seen a large block, fresh pages for each result can double the time.
+    np.ones(16 << 20, np.uint8)
+    rows = np.ones((65536 >> m, 1 << m), np.complex64)
+    return best_seconds(lambda: fft.fft(rows), 100) / len(rows)
