@@ -18,11 +18,13 @@ constexpr int kMostSimplifications = 3;
 // Evidence that a sweep must gain for another to follow.
 constexpr double kSweepGain = 5;
 
-// A user with more paths than this may be a false word that needs them to mimic a true one.
+// A user with more paths and relatives than this may be a false word that needs them to mimic a
+// true one. So few cannot mimic it well enough for kCertainMargin times the threshold.
 constexpr int kPlausiblePaths = 3;
-constexpr int kPassesForRivals = 1;
-constexpr int kMostPasses = 8;
+constexpr double kCertainMargin = 10;
+// With more than this, a user meets its rivals every time, even after beating them.
 constexpr int kTrustedPaths = 4;
+constexpr int kMostPassesForRivals = 8;
 constexpr int kMostSwapsOnAdmission = 3;
 
 // A radio's IQ imbalance and clipping leave distortion that is less random than noise. So a user
@@ -38,6 +40,7 @@ double path_evidence(const DelayWindow& window, double chance) {
 
 EchoModel::EchoModel(const Settings& settings)
     : m_(settings.m),
+      hurried_(settings.effort == Effort::kFast),
       window_(settings),
       threshold_(settings),
       fit_(settings),
@@ -61,6 +64,10 @@ void EchoModel::reset(const Slot& slot) {
 
 double EchoModel::evidence_for(int user) const {
   return fit_.evidence_for(users()[user], path_evidence_);
+}
+
+bool EchoModel::is_plausible(int complexity, const Channel& channel) const {
+  return complexity <= kPlausiblePaths && window_.holds(channel.strongest().delay);
 }
 
 bool EchoModel::is_doubtful(Word word) const {
@@ -96,7 +103,8 @@ bool EchoModel::admit(const std::vector<Word>& words, double least_evidence) {
       continue;
     }
     admitted = true;
-    if (users()[user].channel.count == 1) continue;
+    const Channel& channel = users()[user].channel;
+    if (channel.count == 1 || (hurried_ && is_plausible(channel.count, channel))) continue;
     for (int swap = 0; swap < kMostSwapsOnAdmission; ++swap) {
       if (!swap_for_rival(word, least_evidence)) break;
       word = winner_;
@@ -183,6 +191,10 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   // Were a strong user false, it would have gained paths or relatives since it last won.
   const bool grown = complexity > std::min(user.complexity_when_weighed, kTrustedPaths);
   if (!grown && !user.ambiguous && !is_doubtful(word)) return false;
+  const bool suspect = !is_plausible(complexity, user.channel);
+  if (!suspect && evidence_for(fit_.index_of(word)) > kCertainMargin * threshold_.level) {
+    return false;
+  }
 
   before_trial_ = fit_.state();
   const double own_cost = cost(), noise_power = residual_energy() / dof();
@@ -191,19 +203,8 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   without_user_ = fit_.state();
 
   const double delay = user.channel.strongest().delay;
-  const bool suspect = complexity > kPlausiblePaths || !window_.holds(delay);
   proposed_.clear();
-  if (suspect) {
-    const double share = user.energy / user.channel.count / residual_energy();
-    proposed_ = looks_.propose(
-        residual(),
-        1 + std::clamp(kPassesForRivals * (complexity - kPlausiblePaths), 1, kMostPasses) *
-                looks_.rounds_a_pass(),
-        share / 4);
-  }
-  const auto is_unrelated = [&](Word other) { return !related(other, word, m_); };
-  proposed_.erase(std::remove_if(proposed_.begin(), proposed_.end(), is_unrelated),
-                  proposed_.end());
+  if (suspect) propose_relatives(user, complexity);
 
   double lead = kLeadOverRival;
   for (const auto& rival : rivals_.find(residual(), word, delay, noise_power, suspect, proposed_)) {
@@ -221,6 +222,16 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   return swapped;
 }
 
+// Looks again at a residual that holds little but this user.
+void EchoModel::propose_relatives(const EchoUser& user, int complexity) {
+  const int passes = std::clamp(complexity - kPlausiblePaths, 1, kMostPassesForRivals);
+  const double least_share = user.energy / user.channel.count / residual_energy() / 4;
+  for (Word word : looks_.propose(residual(), 1 + passes * looks_.rounds_a_pass(), least_share)) {
+    if (related(word, user.word, m_)) proposed_.push_back(word);
+  }
+}
+
+// Fits a rival in a user's place, and lets back the relatives that are still needed.
 void EchoModel::try_rival(Word rival, int most_paths, double least_evidence) {
   fit_.converge(fit_.index_of(rival), path_evidence_, most_paths);
   bool shared = false;

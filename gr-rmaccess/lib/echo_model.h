@@ -34,15 +34,18 @@ class EchoModel : public Model {
 
  private:
   const std::vector<EchoUser>& users() const { return fit_.state().users; }
+  bool is_plausible(int complexity, const Channel& channel) const;
   bool is_doubtful(Word word) const;
   double cost() const;
   bool list_relatives(Word word, double most_energy);
   bool absorb(Word word, double least_evidence);
   bool swap_for_rival(Word word, double least_evidence);
+  void propose_relatives(const EchoUser& user, int complexity);
   void try_rival(Word rival, int most_paths, double least_evidence);
   void report_user(const EchoUser& user, double level, Findings& findings) const;
 
   int m_;
+  bool hurried_;  // plausible users meet their rivals only in the end
   DelayWindow window_;
   Threshold threshold_;
   double path_evidence_ = 0;
