@@ -10,6 +10,7 @@ __all__ = [
     "preamble_source",
     "receiver",
     "scoreboard",
+    "simulated_radios",
     "slot_detector",
     "slot_modulator",
     "slot_sync",

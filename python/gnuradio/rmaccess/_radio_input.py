@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess.air import BurstSync, GridSync, Slot
+from rmaccess.air import AccessPoint, BurstSync, Device, GridSync
 from rmaccess.air._time import Timestamp
 
 from ._messages import RX_TIME
@@ -27,7 +27,7 @@ class RadioInput:
     def __init__(
         self,
         block: gr.gateway.gateway_block,
-        synchroniser: BurstSync | GridSync,
+        synchroniser: BurstSync | GridSync | AccessPoint | Device,
         radio_rate: float,
         status: StatusPort,
     ) -> None:
@@ -40,10 +40,10 @@ class RadioInput:
         self._tagged_frequency: float | None = None
         self._samples = 0
 
-    def read(self, samples: NDArray) -> list[Slot]:
+    def read(self, samples: NDArray) -> list[Any]:
         """The slots that the first items of input 0 complete. Call it from ``general_work``."""
         first = self._gateway.nitems_read(0)
-        slots = []
+        slots: list[Any] = []
         if first == 0 and self._samples:
             # The flowgraph was started anew, with empty buffers.
             slots += self._synchroniser.flush()
@@ -60,7 +60,7 @@ class RadioInput:
             self._samples += end - start
         return slots
 
-    def _follow(self, tags: dict[str, Any]) -> list[Slot]:
+    def _follow(self, tags: dict[str, Any]) -> list[Any]:
         time = self._parsed(tags, "rx_time", _timestamp)
         rate = self._parsed(tags, "rx_rate", _rate)
         frequency = self._parsed(tags, "rx_freq", _number)

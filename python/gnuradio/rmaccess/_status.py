@@ -25,6 +25,10 @@ class StatusPort:
         if now - self._last_logged.get(event, -math.inf) >= _LOG_INTERVAL_S:
             self._last_logged[event] = now
             self._logger.warn(text)
+        self.publish(event, **figures)
+
+    def publish(self, event: str, **figures: float) -> None:
+        """For an event that is no trouble, and so is not logged."""
         if not self._port.connected:
             return
         message = with_entry(pmt.make_dict(), pmt.intern("event"), pmt.intern(event))

@@ -28,14 +28,25 @@ def demo(
         str | None, typer.Option(metavar="ID,...", help="Send these IDs instead: 5,0x1f.")
     ] = None,
     snr: Annotated[float, typer.Option(metavar="DB", help="Mean SNR per user and chip.")] = 20.0,
-    slots: Annotated[int, typer.Option(min=1, max=_MAX_SLOTS, help="Slots to send.")] = 100,
+    slots: Annotated[
+        int, typer.Option(min=1, max=_MAX_SLOTS, help="Slots to send, without --cell.")
+    ] = 100,
     effort: Effort = "balanced",
     seed: Annotated[int, typer.Option(min=0, max=2**31 - 2, help="Of IDs, fading and noise.")] = 1,
+    cell: Annotated[
+        bool,
+        typer.Option("--cell", help="Run two-step access: an access point, and a device a user."),
+    ] = False,
 ) -> None:
     """Run a loop-back flowgraph, and print sent against found users."""
     snr = check_real("--snr", snr, -_MAX_SNR_DB, _MAX_SNR_DB)
     rng = np.random.default_rng(seed)
     user_ids = _user_ids(users, ids, m, rng)
+    if cell:
+        from ._cell_demo import cell_demo
+
+        cell_demo(m, user_ids, snr, Ensemble(effort), seed)
+        return
 
     from ..sim import make_slots
     from ._loopback import run_loopback

@@ -1,0 +1,125 @@
+id: rmaccess_access_point
+label: RM Access Point
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: m
+  label: m (2^m chips)
+  dtype: int
+  default: '8'
+- id: rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: 1e6
+- id: timing_offset
+  label: Timing offset
+  dtype: real
+  default: '0'
+- id: effort
+  label: Effort
+  dtype: enum
+  default: balanced
+  options: [fast, balanced, thorough]
+  option_labels: [Fast, Balanced, Thorough]
+- id: cell_id
+  label: Cell ID
+  category: Advanced
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if cell_id else 'part' }
+- id: lead
+  label: Lead time (s)
+  category: Advanced
+  dtype: real
+  default: '0.06'
+  hide: part
+- id: memory_frames
+  label: Memory (frames)
+  category: Advanced
+  dtype: int
+  default: '1500'
+  hide: part
+- id: max_delay
+  label: Longest delay (chips)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if max_delay is None else 'none' }
+- id: false_alarm
+  label: False alarms (per slot)
+  category: Advanced
+  dtype: raw
+  default: 1e-6
+  hide: part
+- id: id_mapping
+  label: ID mapping
+  category: Advanced
+  dtype: enum
+  default: spread
+  options: [spread, paper]
+  option_labels: [Spread, Paper]
+  hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: threads
+  label: Threads
+  category: Advanced
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: async_msgs, optional: true}
+
+outputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: users, optional: true}
+- {domain: message, id: slots, optional: true}
+- {domain: message, id: status, optional: true}
+
+asserts:
+- ${ 4 <= m <= 11 }
+- ${ rate >= 1 }
+- ${ abs(timing_offset) <= rate }
+- ${ 0 <= cell_id < 2 ** 32 }
+- ${ 0 < lead < 1 }
+- ${ 0 <= memory_frames <= 10 ** 9 }
+- ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }
+- ${ false_alarm is None or 0 < false_alarm < 1 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.access_point(
+        ${m},
+        rmaccess.slot_detector.named_algorithm('${effort}'),
+        rate=${rate},
+        cell_id=${cell_id},
+        timing_offset=${timing_offset},
+        lead=${lead},
+        max_delay=${max_delay or None},
+        memory_frames=${memory_frames},
+        false_alarm=${false_alarm or None},
+        id_mapping='${id_mapping}',
+        threads=${threads},
+    )
+
+documentation: |-
+  The access point of a cell. It sends a beacon every frame (20 ms at m = 8 and 1 MS/s), finds the devices in the eight access slots that follow, and answers them in a later beacon.
+
+  Put it between a UHD USRP Source and a Sink of one radio, at one frequency and this sample rate, and leave the sink's TSB tag name empty. The radios need no shared clock. HackRF cannot time a transmission: it uses burst mode instead, with RM Transmitter and RM Receiver.
+
+  Timing offset: how many samples late this radio receives its own transmission; about 100 on a B210. If the block hears its own beacon at another delay, it logs the right value.
+
+  users: one PDU for each admitted user, with user_id, slot, sample, rx_time, snr_db, margin_db and delays, and the taps as payload. A user that is heard again is answered again, but reported only once it has been silent for longer than Memory.
+
+  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, invalid and gap.
+
+  status: one dict an event: timing_offset, late_burst, overflow, time_step, rate_coerced or no_time. Events are also logged.
+
+  Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
+
+  Longest delay: None is 2^m/16.
+
+file_format: 1

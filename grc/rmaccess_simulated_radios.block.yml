@@ -1,0 +1,112 @@
+id: rmaccess_simulated_radios
+label: RM Simulated Radios
+category: '[RM Access]'
+flags: [python]
+
+parameters:
+- id: radios
+  label: Radios
+  dtype: int
+  default: '2'
+  hide: part
+- id: rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: 1e6
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '20'
+- id: frequency
+  label: Carrier (Hz)
+  dtype: real
+  default: 915e6
+- id: ppm
+  label: Clock error (± ppm)
+  dtype: real
+  default: '2.5'
+- id: latency
+  label: Latency (s)
+  dtype: real
+  default: '0.02'
+- id: filter_delay
+  label: Filter delay
+  dtype: real
+  default: '100'
+- id: paths
+  label: Paths
+  category: Advanced
+  dtype: int
+  default: '3'
+  hide: part
+- id: max_delay
+  label: Longest delay (chips)
+  category: Advanced
+  dtype: real
+  default: '4'
+  hide: part
+- id: doppler_hz
+  label: Doppler (Hz)
+  category: Advanced
+  dtype: real
+  default: '3'
+  hide: part
+- id: seed
+  label: Seed
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if seed is None else 'none' }
+
+inputs:
+- {domain: stream, label: tx, dtype: complex, multiplicity: '${ radios }'}
+
+outputs:
+- {domain: stream, label: rx, dtype: complex, multiplicity: '${ radios }'}
+
+asserts:
+- ${ 1 <= radios <= 129 }
+- ${ rate >= 1 }
+- ${ -300 <= snr_db <= 300 }
+- ${ frequency >= 0 }
+- ${ 0 <= ppm <= 20 }
+- ${ latency >= 0 }
+- ${ 0 <= filter_delay <= 10000 }
+- ${ 1 <= paths <= 16 }
+- ${ 0 <= max_delay <= 512 and (paths == 1 or max_delay > 0) }
+- ${ 0 <= doppler_hz <= 20 }
+- ${ seed is None or (isinstance(seed, int) and seed >= 0) }
+
+templates:
+  imports: from gnuradio import rmaccess
+  make: |-
+    rmaccess.simulated_radios(
+        ${radios},
+        rate=${rate},
+        snr_db=${snr_db},
+        frequency=${frequency},
+        ppm=${ppm},
+        latency=${latency},
+        filter_delay=${filter_delay},
+        paths=${paths},
+        max_delay=${max_delay},
+        doppler_hz=${doppler_hz},
+        seed=${seed or None},
+    )
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  USRPs that share no clock, and the air between them, for trying a cell without hardware. Each input tx stands for one radio's UHD sink, and the output rx of the same number for its source.
+
+  Radio 0 is the access point's: it hears all others, and they hear it, through Rayleigh fading. Each radio also hears itself. Wiring an output back to an input makes no loop. A Throttle on any one output paces them all.
+
+  Each radio has its own start time, and its own errors of carrier and sample rate.
+
+  Latency: from the antenna to the host, and again back. A burst that leaves less time is dropped and logged.
+
+  Filter delay: how many samples late a radio receives its own transmission. Give the access point and the devices this timing offset.
+
+  Paths: each is 3 dB weaker than the one before, at a random delay up to the longest.
+
+file_format: 1

@@ -1,0 +1,88 @@
+"""The device of the two-step procedure, as a block."""
+
+from typing import Any
+
+import pmt
+
+from rmaccess.air import Device, Outcome
+from rmaccess.air._cell._contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES
+from rmaccess.air._cell._station import DEFAULT_LEAD_S
+from rmaccess.air._settings import DEFAULT_RATE_HZ
+
+from ._messages import USER_ID, requested_ids, with_entry
+from ._ports import OutputPort
+from ._station import Station
+
+
+class device(Station):
+    """Goes between a UHD source and sink: locks to an access point, and asks it for access.
+
+    It asks for ``user_id`` once, and for any ID that arrives on port ``request``. Each request
+    ends in one dict on port ``outcomes``: ``user_id``, ``admitted``, ``tries`` and ``frames``.
+    Port ``status`` tells of the lock and of trouble; connect the sink's ``async_msgs`` to have
+    late bursts among it. The arguments are those of ``rmaccess.air.Device``.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        user_id: int | None = None,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        cell_id: int = 0,
+        timing_offset: float = 0,
+        lead: float = DEFAULT_LEAD_S,
+        wait_frames: int | None = None,
+        max_tries: int = DEFAULT_MAX_TRIES,
+        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
+        access_slot: int | None = None,
+        max_cfo: float | None = None,
+        id_mapping: str = "spread",
+        seed: int | None = None,
+    ) -> None:
+        self._device = Device(
+            m,
+            user_id,
+            rate=rate,
+            cell_id=cell_id,
+            timing_offset=timing_offset,
+            lead=lead,
+            wait_frames=wait_frames,
+            max_tries=max_tries,
+            max_backoff_frames=max_backoff_frames,
+            access_slot=access_slot,
+            max_cfo=max_cfo,
+            id_mapping=id_mapping,
+            seed=seed,
+        )
+        super().__init__("device", self._device, rate, lead)
+        self._m = int(m)
+        self._locked = False
+        self._outcomes = OutputPort(self, "outcomes")
+        self._add_message_input("request", self._on_request)
+
+    @property
+    def locked(self) -> bool:
+        """Whether it follows a beacon."""
+        return self._locked
+
+    def _publish(self, reports: list[Outcome]) -> None:
+        self._report_lock()
+        for outcome in reports:
+            message = pmt.to_pmt(
+                {"admitted": outcome.admitted, "tries": outcome.tries, "frames": outcome.frames}
+            )
+            self._outcomes.publish(with_entry(message, USER_ID, pmt.from_uint64(outcome.user_id)))
+        self._outcomes.wait_for_readers()
+
+    def _report_lock(self) -> None:
+        if self._locked == self._device.locked:
+            return
+        self._locked = not self._locked
+        if (cfo_hz := self._device.cfo_hz) is not None:
+            self._status.publish("locked", cfo_hz=cfo_hz)
+        else:
+            self._status.report("beacon_lost", "the beacon is lost: silent until it is back")
+
+    def _on_request(self, message: Any) -> None:
+        self._device.request(requested_ids(message, self._m))
