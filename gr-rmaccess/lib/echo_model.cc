@@ -193,6 +193,7 @@ bool EchoModel::swap_for_rival(Word word, double least_evidence) {
   if (!grown && !user.ambiguous && !is_doubtful(word)) return false;
   const bool suspect = !is_plausible(complexity, user.channel);
   if (!suspect && evidence_for(fit_.index_of(word)) > kCertainMargin * threshold_.level) {
+    fit_.mark(word, complexity, false);
     return false;
   }
 

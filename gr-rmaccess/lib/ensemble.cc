@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "echo_model.h"
+#include "equal_chips.h"
 #include "flat_model.h"
 #include "in_phase.h"
 #include "looks.h"
@@ -17,27 +18,34 @@ struct Budget {
   int look;
   int patience;  // fruitless rounds that end a search
   int patience_after_shake;
-  int most;                // a slot
-  int most_without_floor;  // for shaking, when nothing tells whether it has worked
+  int most;                    // a slot
+  int most_without_floor = 0;  // for shaking, when nothing tells whether it has worked
 };
 
 Budget budget_for(const Settings& settings, int rounds_a_pass) {
   const auto by_effort = [&settings](int fast, int balanced, int thorough) {
     return std::array{fast, balanced, thorough}[static_cast<int>(settings.effort)];
   };
-  // A descent succeeds less often the longer the sequence.
-  const int scale = std::max(settings.m - 7, 1);
+  Budget budget;
   if (settings.max_delay == 0) {
-    return {2, 8, scale * by_effort(5, 32, 128), 10, by_effort(160 * scale, 2000 * scale, 60000),
-            0};
+    // A descent succeeds less often the longer the sequence.
+    const int scale = std::max(settings.m - 7, 1);
+    budget.first_look = 2;
+    budget.look = 8;
+    budget.patience = scale * by_effort(5, 32, 128);
+    budget.patience_after_shake = 10;
+    budget.most = by_effort(160 * scale, 2000 * scale, 60000);
+    return budget;
   }
+  // One round of each look is the blind descent.
   const int pass = std::max(rounds_a_pass, 4) + 1;
-  return {1,
-          pass,
-          1 + pass * by_effort(2, 8, 60),
-          1 + pass * 3,
-          pass * by_effort(200, 1000, 8000),
-          pass * by_effort(0, 300, 2000)};
+  budget.first_look = 1;
+  budget.look = pass;
+  budget.patience = 1 + pass * by_effort(2, 8, 60);
+  budget.patience_after_shake = 1 + pass * 3;
+  budget.most = pass * by_effort(200, 1000, 8000);
+  budget.most_without_floor = pass * by_effort(0, 200, 2000);
+  return budget;
 }
 
 // A word joins the model below the threshold for reporting, at this share of the level that the
@@ -55,6 +63,8 @@ constexpr double kShakenShare = 0.6;
 // threshold.
 constexpr double kNarrowMargin = 2;
 constexpr int kNarrowUsersWhenStuck = 2;
+// Or when its residual is this many times the equal chips' roughness, as 2% of noise slots are.
+constexpr double kSmoothnessWhenStuck = 10;
 
 std::unique_ptr<Model> make_model(const Settings& settings) {
   if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
@@ -65,6 +75,7 @@ class Ensemble : public Finder {
  public:
   explicit Ensemble(const Settings& settings)
       : threshold_(settings),
+        middle_delay_(settings.max_delay / 2),
         admission_(kAdmission * threshold_.best_on_noise),
         model_(make_model(settings)),
         looks_(settings),
@@ -97,6 +108,10 @@ class Ensemble : public Finder {
     if (slot.floor.power()) {
       return slot.floor.exceeded_by(model.residual_energy() / model.dof(), model.dof());
     }
+    const double roughness = roughness_of_equal_chips(slot.signal, middle_delay_);
+    if (model.residual_energy() / model.dof() > kSmoothnessWhenStuck * roughness &&
+        !model.finished())
+      return true;
     int narrow = 0, passing = 0;
     for (int user = 0; user < model.size(); ++user) {
       const double margin = model.evidence_for(user) / threshold_.level;
@@ -181,7 +196,7 @@ class Ensemble : public Finder {
   }
 
   Threshold threshold_;
-  double admission_;
+  double middle_delay_, admission_;
   std::unique_ptr<Model> model_;
   Looks looks_;
   Budget budget_;
