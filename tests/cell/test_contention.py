@@ -5,7 +5,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from rmaccess import Detector, sim
 from rmaccess.air._cell._contention import Admissions, Contention
+from rmaccess.air._cell._crowd_detector import CrowdDetector
 from support.wake_up import LTE_PREAMBLES, Lte, TwoStep, wake_up
 
 
@@ -46,9 +48,24 @@ def test_a_backlog_is_answered_latest_first_and_is_forgotten_in_time():
     assert admissions.take_answers() == [1]
 
 
+def test_a_second_attempt_rescues_slots_near_capacity():
+    slots, _ = sim.make_slots(8, 60, 13, channel=sim.Channel(paths=3, max_delay=4), seed=1)
+    crowd = CrowdDetector(8, max_delay=16)
+    found = [crowd.detect(slot[np.newaxis], 4 * n, 0.01)[0].users for n, slot in enumerate(slots)]
+    assert sum(map(len, found)) > len(Detector(8, max_delay=16).detect_batch(slots).user_ids)
+
+
+def test_only_a_slot_that_is_far_from_explained_is_overloaded():
+    slots, _ = sim.make_slots(8, 4, [0, 4, 100, 100], seed=1)
+    detect = CrowdDetector(8, max_delay=16).detect
+    assert [result.overloaded for result in detect(slots, 0, 0.01)] == [False, False, True, True]
+    # What strong users leave behind is far above the noise too.
+    assert not detect(slots[1:2], 0, 1e-5)[0].overloaded
+
+
 def test_the_lte_model_collides_as_often_as_it_should():
     slots = [range(20)] * 500
-    alone = len(Lte(np.random.default_rng(1)).hear(slots)) / (20 * 500)
+    alone = len(Lte(np.random.default_rng(1)).hear(slots, 0)) / (20 * 500)
     assert alone == pytest.approx((1 - 1 / LTE_PREAMBLES) ** 19, abs=0.02)
 
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-import rmaccess as rm
 from rmaccess import sim
 from rmaccess.air._cell._access_point import DEFAULT_FALSE_ALARM
 from rmaccess.air._cell._beacon import answer_slots, answered
 from rmaccess.air._cell._contention import Admissions, Contention
+from rmaccess.air._cell._crowd_detector import CrowdDetector
 from support.air import gaussian, random_ids
 
 M = 8
@@ -53,17 +53,16 @@ class TwoStep:
 
     def __init__(self, rng):
         self._rng = rng
-        self._detector = rm.Detector(
-            M, false_alarm=DEFAULT_FALSE_ALARM, noise_power=NOISE_POWER, max_delay=16
-        )
+        self._detector = CrowdDetector(M, false_alarm=DEFAULT_FALSE_ALARM, max_delay=16)
         self._admissions = Admissions()
 
-    def hear(self, slots):
+    def hear(self, slots, frame):
         channel = sim.Channel(max_delay=16)
         chips, _ = sim.make_slots(
             M, len(slots), snr_db=SNR_DB, user_ids=slots, channel=channel, seed=self._rng
         )
-        return self._detector.detect_batch(chips).user_ids.tolist()
+        results = self._detector.detect(chips, frame, NOISE_POWER)
+        return [user.id for result in results for user in result.users]
 
     def answer(self, heard, frame):
         for user_id in heard:
@@ -87,7 +86,7 @@ class Lte:
     def __init__(self, rng):
         self._rng = rng
 
-    def hear(self, slots):
+    def hear(self, slots, frame):
         alone = []
         for user_ids in slots:
             preambles = self._rng.integers(LTE_PREAMBLES, size=len(user_ids)).tolist()
@@ -116,7 +115,7 @@ def _run(cell, devices, rng, result):
         result.outcomes += contention.settle(frame, sorted(answered_now))
         tries[frame + UP] = list(contention.choose(frame).values())
         slots = tries.pop(frame, [])
-        sent, heard = {i for slot in slots for i in slot}, cell.hear(slots) if slots else []
+        sent, heard = {i for slot in slots for i in slot}, cell.hear(slots, frame) if slots else []
         result.missed += len(sent.difference(heard))
         result.false_ids += len(set(heard) - sent)
         answers[frame + cell.frames_to_answer] = cell.answer(heard, frame)

@@ -1,14 +1,12 @@
 """The access point: beacons out, users in, answers out."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._algorithms import Algorithm
-from ..._detector import Detector
 from ..._results import SlotResult, User
 from .._receiver import DEFAULT_ALGORITHM
 from .._settings import DEFAULT_RATE_HZ
@@ -17,6 +15,7 @@ from .._time import Timestamp
 from .._waveform import Waveform
 from ._beacon import beacon_samples
 from ._contention import DEFAULT_MEMORY_FRAMES, Admissions
+from ._crowd_detector import CrowdDetector
 from ._frame import ACCESS_PERIODS, ACCESS_SLOTS, FrameSync, downlink_m
 from ._meters import DelayMeter, NoiseMeter
 from ._station import DEFAULT_LEAD_S, Station
@@ -24,7 +23,6 @@ from ._station import DEFAULT_LEAD_S, Station
 #: There are hundreds of access slots a second, and each false alarm admits a user.
 DEFAULT_FALSE_ALARM = 1e-6
 _FRAMES_TO_HEAR_ITSELF = 50
-_SAME_NOISE_SHARE = 0.1
 
 
 class AccessSlot(NamedTuple):
@@ -69,8 +67,7 @@ class AccessPoint(Station[AccessSlot]):
         options = {"rate": rate, "cell_id": cell_id, "timing_offset": timing_offset}
         synchroniser = FrameSync(m, ACCESS_PERIODS, max_delay=max_delay, **options)
         super().__init__(synchroniser, m, rate, lead)
-        self._make_detector = partial(
-            Detector,
+        self._detector = CrowdDetector(
             m,
             algorithm,
             false_alarm=false_alarm,
@@ -78,7 +75,6 @@ class AccessPoint(Station[AccessSlot]):
             id_mapping=id_mapping,
             threads=threads,
         )
-        self._detector, self._noise_power = self._make_detector(), math.nan
         self._admissions = Admissions(memory_frames)
         self._downlink = Waveform(downlink_m(m), cell_id=cell_id, downlink=True)
         self._next_frame = self._beacons = 0
@@ -120,21 +116,13 @@ class AccessPoint(Station[AccessSlot]):
     def _listen(self, slots: list[Slot]) -> list[AccessSlot]:
         if not slots:
             return []
-        self._follow_noise()
-        results = self._detector.detect_batch(np.stack([slot.chips for slot in slots]))
+        chips, frame = np.stack([slot.chips for slot in slots]), slots[-1].index // ACCESS_SLOTS
+        results = self._detector.detect(chips, frame, self._noise_meter.noise_power)
         heard = []
         for slot, result in zip(slots, results, strict=True):
-            frame = slot.index // ACCESS_SLOTS
             new = [user for user in result.users if self._admissions.hear(user.id, frame)]
             heard.append(AccessSlot(slot, result, new))
         return heard
-
-    def _follow_noise(self) -> None:
-        """Knowing the noise, the detector can tell a crowded slot from a loud one, and persists."""
-        measured = self._noise_meter.noise_power
-        if measured is None or math.isclose(measured, self._noise_power, rel_tol=_SAME_NOISE_SHARE):
-            return
-        self._detector, self._noise_power = self._make_detector(noise_power=measured), measured
 
     def _send_beacons(self) -> None:
         last = math.floor(self._now / self._frame_s) + self._ahead
