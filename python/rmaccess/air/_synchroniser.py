@@ -17,7 +17,7 @@ from ._time import Timestamp, to_seconds
 from ._waveform import Waveform
 
 # A long push is worked through in pieces that stay in the cache.
-_PIECE_SAMPLES = 1 << 16
+_PIECE_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
