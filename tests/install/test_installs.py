@@ -55,6 +55,8 @@ def test_cmake_install_and_uninstall(machine):
     environment = machine.environment | paths
     compile_flowgraphs(examples, machine.folder, python=python, environment=environment)
     assert_main_job_ran(machine.run(python, MAIN_JOB, "loopback.py", **paths), prefix)
+    for program in ("channel_loopback.py", "cell_loopback.py"):
+        machine.run(python, MAIN_JOB.with_name("first_user.py"), program, **paths)
 
     doctor = [prefix / "bin" / "rmaccess", "doctor"]
     assert "gnuradio-companion shows and runs the blocks" in machine.run(*doctor, **paths).stdout
