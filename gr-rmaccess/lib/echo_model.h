@@ -23,6 +23,8 @@ class EchoModel : public Model {
   int size() const override { return fit_.size(); }
   Word word(int user) const override { return users()[user].word; }
   double evidence_for(int user) const override;
+  // mend() already weighs relatives against each other.
+  bool has_neighbour(int) override { return false; }
   const Signal& residual() const override { return fit_.state().residual; }
   double residual_energy() const override { return fit_.state().energy; }
   double dof() const override { return fit_.dof(); }

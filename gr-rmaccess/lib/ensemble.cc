@@ -66,6 +66,8 @@ constexpr int kNarrowUsersWhenStuck = 2;
 // Or when its residual is this many times the equal chips' roughness, as 2% of noise slots are.
 constexpr double kSmoothnessWhenStuck = 10;
 
+constexpr size_t kMostUntanglings = 12;
+
 std::unique_ptr<Model> make_model(const Settings& settings) {
   if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
   return std::make_unique<FlatModel>(settings);
@@ -81,6 +83,7 @@ class Ensemble : public Finder {
         looks_(settings),
         budget_(budget_for(settings, looks_.rounds_a_pass())) {
     aside_.reserve(1 << settings.m);
+    tangled_.reserve(kMostUntanglings);
     if (settings.max_delay > 0) {
       Settings flat = settings;
       flat.max_delay = 0;
@@ -95,6 +98,7 @@ class Ensemble : public Finder {
     if (in_phase_ && model_->admit(in_phase_->find(slot), 0)) model_->settle(admission_);
     search_and_mend();
     const bool unexplained = stuck(slot) && !shake_until_free(slot);
+    if (!unexplained) untangle();
     model_->report(slot, unexplained && slot.floor.power(), findings);
   }
 
@@ -109,9 +113,8 @@ class Ensemble : public Finder {
       return slot.floor.exceeded_by(model.residual_energy() / model.dof(), model.dof());
     }
     const double roughness = roughness_of_equal_chips(slot.signal, middle_delay_);
-    if (model.residual_energy() / model.dof() > kSmoothnessWhenStuck * roughness &&
-        !model.finished())
-      return true;
+    const double power = model.residual_energy() / model.dof();
+    if (power > kSmoothnessWhenStuck * roughness && !model.finished()) return true;
     int narrow = 0, passing = 0;
     for (int user = 0; user < model.size(); ++user) {
       const double margin = model.evidence_for(user) / threshold_.level;
@@ -131,8 +134,8 @@ class Ensemble : public Finder {
     const double before = model_->residual_energy();
     if (!model_->admit(words, admission)) return false;
     model_->settle(admission);
-    return evidence(before - model_->residual_energy(), model_->residual_energy(), model_->dof()) >
-           1;
+    const double after = model_->residual_energy();
+    return evidence(before - after, after, model_->dof()) > 1;
   }
 
   void search(int patience, double admission) {
@@ -159,6 +162,11 @@ class Ensemble : public Finder {
         aside_.push_back(model_->word(user));
       }
     }
+    let_others_compete(admission);
+    search(budget_.patience_after_shake, admission);
+  }
+
+  void let_others_compete(double admission) {
     for (int user = model_->size() - 1; user >= 0; --user) {
       if (set_aside(model_->word(user))) model_->remove(user);
     }
@@ -166,7 +174,21 @@ class Ensemble : public Finder {
     model_->admit(aside_, admission);
     aside_.clear();
     model_->settle(admission);
-    search(budget_.patience_after_shake, admission);
+  }
+
+  // Four neighbours can obey a + x = b + y, so b, x and y may fit perfectly where a and b were
+  // sent. Setting one aside lets a in, and then two go.
+  void untangle() {
+    double lowest_cost = cost();
+    tangled_.clear();
+    for (int user = 0; user < model_->size() && tangled_.size() < kMostUntanglings; ++user) {
+      if (model_->has_neighbour(user)) tangled_.push_back(model_->word(user));
+    }
+    for (Word word : tangled_) {
+      aside_.push_back(word);
+      let_others_compete(admission_);
+      if (cost() < lowest_cost - 1) lowest_cost = cost(), model_->remember();
+    }
   }
 
   // Leaves the model remembering the users that explain the slot, or those that came closest.
@@ -202,7 +224,7 @@ class Ensemble : public Finder {
   Budget budget_;
   std::optional<InPhaseUsers> in_phase_;
   Random random_;
-  std::vector<Word> aside_;
+  std::vector<Word> aside_, tangled_;
 };
 
 }  // namespace

@@ -121,6 +121,11 @@ double Fit::evidence_for(int user) const {
          excess_along(gains_[user], squares_, energy_, residual_.chips());
 }
 
+bool Fit::has_neighbour(int user) {
+  simd().overlaps(chips(user), packed_.data(), size(), m_, overlaps_.data());
+  return (overlaps_.head(size()).array().abs() == residual_.chips() / 2).any();
+}
+
 void Fit::prune(double least_evidence) {
   while (size() > 0) {
     // Whoever explains this much passes even a one-phase residual, and needs no logarithm.

@@ -40,6 +40,7 @@ class Fit {
   Complex gain(int user) const { return gains_[user]; }
   // With all other users fitted.
   double evidence_for(int user) const;
+  bool has_neighbour(int user);
 
   const Signal& residual() const { return residual_; }
   double residual_energy() const { return energy_; }

@@ -22,6 +22,7 @@ class FlatModel : public Model {
   int size() const override { return fit_.size(); }
   Word word(int user) const override { return fit_.words()[user]; }
   double evidence_for(int user) const override { return fit_.evidence_for(user); }
+  bool has_neighbour(int user) override { return fit_.has_neighbour(user); }
   const Signal& residual() const override { return fit_.residual(); }
   double residual_energy() const override { return fit_.residual_energy(); }
   double dof() const override { return fit_.dof(); }

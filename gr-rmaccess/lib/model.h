@@ -35,6 +35,8 @@ class Model {
   virtual int size() const = 0;
   virtual Word word(int user) const = 0;
   virtual double evidence_for(int user) const = 0;
+  // Whether another user's signal has a correlation of 1/2 with this one's.
+  virtual bool has_neighbour(int user) = 0;
   virtual const Signal& residual() const = 0;
   virtual double residual_energy() const = 0;
   virtual double dof() const = 0;

@@ -94,6 +94,18 @@ def test_taps_are_as_good_as_least_squares_on_the_true_users():
     assert 10 * np.log10(score.tap_error / np.mean(np.abs(errors) ** 2)) < 1
 
 
+def test_two_neighbours_are_not_taken_for_three():
+    rng = np.random.default_rng(1)
+    chips = rm.sequences(range(rm.id_count(6)), 6)
+    detector = rm.Detector(6)
+    wrong = []
+    for user_id in rng.integers(len(chips), size=300):
+        pair = [user_id, rng.choice(np.flatnonzero(chips @ chips[user_id] == 32))]
+        slot = np.exp(2j * np.pi * rng.random(2)) @ chips[pair] + noise(rng, 64, 0.01)
+        wrong.append(set(gains(detector.detect(slot))) != set(pair))
+    assert_rare(wrong, 0.005)
+
+
 @pytest.mark.parametrize("noise_power", [0.01, None])
 def test_overload_is_flagged(noise_power):
     detector = rm.Detector(8, noise_power=noise_power)
