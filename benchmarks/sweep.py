@@ -2,11 +2,10 @@
 
 import subprocess
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 
 import rmaccess as rm
+from _timing import best_seconds
 from rmaccess import sim
 from rmaccess.sim._point import Point, batch, detector_for
 
@@ -25,19 +24,8 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 
 
-def least_seconds(
-    work: Callable[[], object], clock: Callable[[], float] = time.process_time
-) -> float:
-    times = []
-    for _ in range(REPEATS):
-        began = clock()
-        work()
-        times.append(clock() - began)
-    return min(times)
-
-
 def overhead() -> None:
-    print("CPU microseconds a slot, in a sweep's batches, against Ensemble('fast')")
+    print("Microseconds a slot, in a sweep's batches, against Ensemble('fast')")
     print(
         f"{'m':>3} {'users':>5} {'channel':30} {'make':>7} {'score':>7} {'detect':>8} {'ratio':>6}"
     )
@@ -46,7 +34,7 @@ def overhead() -> None:
         slots, truth = batch(point, 0)
         detect = partial(detector_for(point).detect_batch, slots)
         make, score, detection = (
-            least_seconds(work) * 1e6 / len(slots)
+            best_seconds(work, REPEATS) * 1e6 / len(slots)
             for work in (partial(batch, point, 0), partial(sim.score, detect(), truth), detect)
         )
         print(
@@ -57,7 +45,7 @@ def overhead() -> None:
 
 def threads() -> None:
     work = partial(sim.sweep, 8, [8, 16], 20, rm.Ensemble("fast"), trials=3000)
-    one, two = (least_seconds(partial(work, threads=n), time.perf_counter) for n in (1, 2))
+    one, two = (best_seconds(partial(work, threads=n), REPEATS) for n in (1, 2))
     print(f"\nA sweep on two threads is {one / two:.2f} times as fast as on one")
 
 

@@ -24,7 +24,7 @@ LABELS = {
 }
 # Okabe and Ito's palette, without its yellow, which is lost on white.
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "os^Dv<>Ph*"
+_MARKERS = "os^DX<>Ph*"
 _DASHES = ("-", "--", "-.", ":")
 _MEASURES = ("found", "false_ids", "tap_error", "seconds")
 _CURVES_A_PANEL = len(_MARKERS)

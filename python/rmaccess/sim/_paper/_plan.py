@@ -7,14 +7,14 @@ from .._point import Point
 from .._rows import SweepRow
 
 PAPER_TRIALS = 2000
-QUICK_TRIALS = 100
+QUICK_TRIALS = 125
 MANY_USERS_SNR_DB = 20
 ENSEMBLE_FALSE_ALARM = 1e-3
 PAPER_ITERATIONS = 5
 
 SNRS_DB = range(-10, 6)
 USERS = {8: (1, *range(2, 25, 2)), 10: (1, *range(4, 49, 4))}
-ENSEMBLE_USERS = {8: (*USERS[8], 28, 32, 36, 40), 10: (1, *range(8, 97, 8))}
+ENSEMBLE_USERS = {8: (1, *range(2, 45, 2)), 10: (1, *range(8, 65, 8), *range(68, 97, 4))}
 ITERATIONS = range(1, 11)
 CONVERGENCE_USERS = (4, 8, 10, 12, 14, 16)
 SHUFFLES = {8: 4, 10: 8}
@@ -22,10 +22,10 @@ LISTS = {8: ("2x2", "4"), 10: ("4x2", "8")}  # the same number of paths: spread,
 
 # Past its capacity the ensemble works to its limit on every slot, so it gets a share of the trials.
 _ENSEMBLE_SHARES = {
-    8: {"fast": 1, "balanced": 1 / 2, "thorough": 1 / 20},
-    10: {"fast": 1 / 4, "balanced": 1 / 20},
+    8: {"fast": 1, "balanced": 1, "thorough": 1 / 5},
+    10: {"fast": 1 / 2, "balanced": 1 / 4, "thorough": 1 / 20},
 }
-_LEAST_TRIALS = 4
+_LEAST_TRIALS = 8
 # One user costs microseconds, so even a quick run affords the paper's number of trials.
 _ONE_USER_TRIALS_FACTOR = PAPER_TRIALS // QUICK_TRIALS
 
