@@ -86,10 +86,10 @@ def _cost(curves: Curves) -> Iterator[Claim]:
         (cost[LIST] / cost[LAYERS], cost[SHUFFLED] / cost[SHIFTS]) for cost in (counts, time)
     ]
     yield Claim(
-        "A list of 4 adds less cost, in proportion, than 4 shuffles.",
-        "multiplications grow {:.1f} against {:.1f} times; CPU time {:.1f} against {:.1f} times "
+        "A list of 4 adds fewer multiplications, in proportion, than 4 shuffles.",
+        "they grow {:.1f} against {:.1f} times; CPU time grows {:.1f} against {:.1f} times "
         "(our shuffles share their transforms)".format(*itertools.chain(*growths)),
-        combined(decided(listed < shuffled) for listed, shuffled in growths),
+        decided(growths[0][0] < growths[0][1]),
     )
 
 

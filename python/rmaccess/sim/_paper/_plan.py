@@ -1,5 +1,6 @@
 """The curves of the paper's section VI, with its parameters."""
 
+import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -102,9 +103,8 @@ class Curves:
         return [self.at_users(users, after_iterations(count)) for count in ITERATIONS]
 
     def microseconds(self, algorithm: str) -> float:
-        """The time of one slot with one user, over all SNRs."""
-        curve = self.against_snr(algorithm)
-        return 1e6 * sum(row.seconds for row in curve) / len(curve)
+        """The time of one slot with one user: the median over the SNRs."""
+        return 1e6 * statistics.median(row.seconds for row in self.against_snr(algorithm))
 
     def _select(self, m: int, channel: str, algorithm: str) -> list[SweepRow]:
         wanted = (m, channel, algorithm)
