@@ -84,7 +84,7 @@ def timed(station: air.AccessPoint | air.Device) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=2, help="how many to draw for each figure")
+    parser.add_argument("--cells", type=int, default=1, help="how many to draw for each figure")
     cells = parser.parse_args().cells
     print_same_slot(2 * cells)
     print(f"100 wake together: {summary([scenarios.crowd(100, seed) for seed in range(cells)])}")

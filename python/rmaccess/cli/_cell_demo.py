@@ -15,6 +15,7 @@ from ..air._settings import DEFAULT_RATE_HZ
 
 _FILTER_DELAY_SAMPLES = 100
 _MAX_TRIES = 6  # later back-offs last for seconds
+_ECHO_SHARE = 1 / 64  # of a slot's chips: a quarter of the delay window
 _POLL_S = 0.02
 # On the radios' clocks. A device with no beacon would wait for ever.
 _PATIENCE_FOR_A_BEACON_S = 3
@@ -58,7 +59,11 @@ def cell_demo(m: int, user_ids: list[int], snr_db: float, algorithm: Algorithm, 
 def _run(m: int, user_ids: list[int], snr_db: float, algorithm: Algorithm, seed: int) -> _Record:
     flowgraph, record, delay = gr.top_block("cell"), _Record(), _FILTER_DELAY_SAMPLES
     radios = rmaccess.simulated_radios(
-        1 + len(user_ids), snr_db=snr_db, filter_delay=delay, seed=seed
+        1 + len(user_ids),
+        snr_db=snr_db,
+        filter_delay=delay,
+        max_delay=(1 << m) * _ECHO_SHARE,
+        seed=seed,
     )
     access_point = rmaccess.access_point(m, algorithm, timing_offset=delay)
     devices = {
