@@ -18,9 +18,8 @@ from ._messages import SLOT_TAG, slot_facts
 from ._radio_input import RadioInput
 from ._status import StatusPort
 
-# The scheduler sizes our input buffer from the relative rate. With its default of 8191 samples,
-# calling NumPy would cost more than what NumPy does.
-_SAMPLES_A_CALL = 1 << 15
+# With the default buffer of 8191 samples, calling NumPy would cost more than what NumPy does.
+_SAMPLES_A_CALL = 1 << 16
 
 
 class slot_sync(BasicBlock):
@@ -61,6 +60,7 @@ class slot_sync(BasicBlock):
         self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
         self._waiting: deque[Slot] = deque()
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        # This makes the input buffer hold two calls' samples, so the source need not wait for us.
         self.set_relative_rate(1, _SAMPLES_A_CALL)
         self._on_start()
 
@@ -79,7 +79,7 @@ class slot_sync(BasicBlock):
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         began = self._blocked_since or time.monotonic()
-        samples = input_items[0][: 0 if self._waiting else 2 * _SAMPLES_A_CALL]
+        samples = input_items[0][: 0 if self._waiting else _SAMPLES_A_CALL]
         if len(samples):
             self._waiting.extend(self._input.read(samples))
             self.consume(0, len(samples))

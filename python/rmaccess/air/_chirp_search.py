@@ -32,7 +32,8 @@ def whiten(spectra: NDArray) -> float:
     rank = int(_ORDINARY_QUANTILE * power.shape[-1])
     ordinary = np.partition(power, rank, axis=-1)[..., rank, np.newaxis]
     loud = np.nonzero(power > _LOUD_FACTOR * ordinary)
-    bands[loud] *= ordinary[loud[:-1]] / power[loud][:, np.newaxis]
+    if len(loud[0]):
+        bands[loud] *= ordinary[loud[:-1]] / power[loud][:, np.newaxis]
     return len(loud[0]) / power.size
 
 
@@ -64,6 +65,7 @@ class ChirpSearch:
         found = []
         for row in np.flatnonzero(own.max(axis=1) > threshold):
             lags = reach + np.flatnonzero(own[row] > threshold[row])
+            lags = lags[power[row, lags] >= np.maximum(power[row, lags - 1], power[row, lags + 1])]
             peaks = [lag for lag in lags if self._stands_out(output[row], power[row], lag)]
             peaks.sort(key=power[row].__getitem__, reverse=True)
             found += [int(row * self.hop + lag) for lag in peaks]

@@ -78,9 +78,11 @@ class SyncFit:
     def excerpt(self, buffer: SampleBuffer, peak: int) -> Excerpt:
         start, count = peak - self.before, self.before + self.after
         samples = buffer.read_level(start, count).astype(np.complex128)
-        spectrum = fft.fft(samples - samples.mean(), whitened_length(count))
-        notched = whiten(spectrum)
-        return Excerpt(start, fft.ifft(spectrum, overwrite_x=True)[:count], notched)
+        samples -= samples.sum() / count
+        spectrum = fft.fft(samples, whitened_length(count))
+        if notched := whiten(spectrum):
+            samples = fft.ifft(spectrum, overwrite_x=True)[:count]
+        return Excerpt(start, samples, notched)
 
     def coarse(self, excerpt: Excerpt) -> Arrival | None:
         """The path that made this peak, to a sample and half a subcarrier, if it is ours."""

@@ -18,6 +18,7 @@ from ._waveform import Waveform
 
 # A long push is worked through in pieces that stay in the cache.
 _PIECE_SAMPLES = 1 << 15
+_LARGER_THAN_A_PIECE_BYTES = 8 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,9 @@ class Synchroniser(ABC):
         max_delay: float | None,
         timing_offset: float,
     ) -> None:
+        # glibc hands large freed arrays back to the system, and faults their pages in again for
+        # the next piece, until it has seen a still larger one freed.
+        np.empty(_LARGER_THAN_A_PIECE_BYTES, np.uint8)
         self._waveform = waveform
         self._symbol = waveform._slot_symbol
         self._rate, self._radio_rate, lo_offset = check_rates(rate, radio_rate, lo_offset)
