@@ -68,6 +68,11 @@ constexpr double kSmoothnessWhenStuck = 10;
 
 constexpr size_t kMostUntanglings = 12;
 
+// Words that only vouch for each other stay below this many times the threshold. In slots shorter
+// than kLeastChipsForWitness, many true users do too.
+constexpr double kClearMargin = 3;
+constexpr int kLeastChipsForWitness = 256;
+
 std::unique_ptr<Model> make_model(const Settings& settings) {
   if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
   return std::make_unique<FlatModel>(settings);
@@ -84,6 +89,7 @@ class Ensemble : public Finder {
         budget_(budget_for(settings, looks_.rounds_a_pass())) {
     aside_.reserve(1 << settings.m);
     tangled_.reserve(kMostUntanglings);
+    alone_.reserve(1);
     if (settings.max_delay > 0) {
       Settings flat = settings;
       flat.max_delay = 0;
@@ -100,6 +106,11 @@ class Ensemble : public Finder {
     const bool unexplained = stuck(slot) && !shake_until_free(slot);
     if (!unexplained) untangle();
     model_->report(slot, unexplained && slot.floor.power(), findings);
+    if (threshold_.enforced && !findings.users.empty() && !has_witness(slot, findings)) {
+      findings.clear();
+      findings.residual_energy = slot.energy;
+      findings.residual_dof = slot.signal.chips();
+    }
   }
 
  private:
@@ -211,6 +222,21 @@ class Ensemble : public Finder {
     return false;
   }
 
+  // On interference that fills only some of the chips, a few words add up to match it, and each
+  // passes only because the others are fitted. So one user must be clear, or pass without them.
+  bool has_witness(const Slot& slot, const Findings& findings) {
+    if (model_->size() == 1 || slot.signal.chips() < kLeastChipsForWitness) return true;
+    for (int user = 0; user < model_->size(); ++user) {
+      if (model_->evidence_for(user) > kClearMargin * threshold_.level) return true;
+    }
+    return std::any_of(findings.users.begin(), findings.users.end(), [&](const FoundUser& user) {
+      model_->reset(slot);
+      alone_.assign(1, user.word);
+      model_->admit(alone_, 0);
+      return model_->size() == 1 && model_->evidence_for(0) > threshold_.level;
+    });
+  }
+
   // The negative log-likelihood, with each user charged the threshold.
   double cost() const {
     return model_->residual().chips() * std::log(model_->residual_energy()) +
@@ -224,7 +250,7 @@ class Ensemble : public Finder {
   Budget budget_;
   std::optional<InPhaseUsers> in_phase_;
   Random random_;
-  std::vector<Word> aside_, tangled_;
+  std::vector<Word> aside_, tangled_, alone_;
 };
 
 }  // namespace

@@ -55,6 +55,16 @@ def test_users_are_rarely_invented(algorithm, snr_db, rate):
     assert_rare(score.false_counts, rate)
 
 
+@pytest.mark.parametrize(("max_delay", "slots"), [(0, 20_000), (16, 2000)])
+def test_interference_on_half_of_the_chips_yields_nobody(max_delay, slots):
+    """Two users of another cell in one phase cancel wherever their chips differ."""
+    rng = np.random.default_rng(1)
+    pairs = sum(rm.sequences(rng.integers(rm.id_count(8), size=slots), 8) for _ in range(2))
+    interference = pairs * 1j ** rng.integers(4, size=pairs.shape) + noise(rng, pairs.shape, 0.01)
+    result = rm.Detector(8, max_delay=max_delay).detect_batch(interference)
+    assert_rare(np.diff(result.user_offsets), 1e-3)
+
+
 @pytest.mark.parametrize(
     "user_ids",
     [range(1, 25), range(256, 25 * 256, 256), [0x5A5A5A ^ (1 << bit) for bit in range(24)]],
