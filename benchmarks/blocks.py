@@ -11,6 +11,7 @@ from PyQt5.QtCore import qInstallMessageHandler
 from PyQt5.QtWidgets import QApplication
 
 import rmaccess as rm
+from _timing import best_seconds
 from rmaccess import sim
 
 M = 8
@@ -65,9 +66,8 @@ def main() -> None:
     qInstallMessageHandler(lambda *_: None)  # the offscreen platform lists what it cannot do
     application = QApplication([])
     slots, _ = sim.make_slots(M, SLOTS // 10, USERS, seed=1)
-    start = time.perf_counter()
-    rm.Detector(M).detect_batch(slots)
-    library_s = 10 * (time.perf_counter() - start)
+    detector = rm.Detector(M)
+    library_s = 10 * best_seconds(lambda: detector.detect_batch(slots), 5 * REPEATS)
 
     print(f"\nslot_detector, balanced, m = {M}, {USERS} users a slot, best of {REPEATS}")
     print(f"{'connected':<16}{'slots/s':>9}{'time / detect_batch':>21}")

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 # The NumPy version is timed on one thread too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -22,6 +23,7 @@ from support import paper_equations
 M = 8
 LITERAL_SLOTS = 5
 REPEATS = 5
+THREAD_PAIRS = 31
 
 
 def measure(
@@ -30,9 +32,9 @@ def measure(
     slots, _ = sim.make_slots(M, count, users, seed=1)
     unit = fft_unit(M)
 
-    def units(threads: int = 1) -> float:
+    def units(threads: int = 1, repeats: int = REPEATS) -> float:
         detector = rm.Detector(M, algorithm, threads=threads)
-        return best_seconds(lambda: detector.detect_batch(slots), REPEATS) / count / unit
+        return best_seconds(lambda: detector.detect_batch(slots), repeats) / count / unit
 
     by_target = []
     for target in kernel.simd_targets():
@@ -43,7 +45,8 @@ def measure(
     return [
         *(f"{cost:.3g}" for cost in by_target),
         f"{numpy_seconds / LITERAL_SLOTS / unit:.0f}",
-        f"{units(1) / units(2):.2f}",
+        # In pairs, because a shared machine's speed drifts.
+        f"{median(units(1, 1) / units(2, 1) for _ in range(THREAD_PAIRS)):.2f}",
     ]
 
 
@@ -60,7 +63,7 @@ def main() -> None:
     iterative = rm.Iterative(rm.LayerByLayer((4,)), max_users=8)
     literal = partial(paper_equations.iterative, max_users=8, widths=(4,))
     table.add_row("Algorithm 2, list [4], 8 users", *measure(iterative, 8, 4000, literal))
-    Console().print(table)
+    Console(width=100).print(table)
 
 
 if __name__ == "__main__":

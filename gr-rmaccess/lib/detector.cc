@@ -60,7 +60,8 @@ void append(std::vector<T>& to, const std::vector<T>& from, int64_t begin, int64
 void append_offsets(std::vector<int64_t>& to, const std::vector<int64_t>& from, int64_t begin,
                     int64_t end) {
   const int64_t shift = to.back() - from[begin];
-  for (int64_t i = begin + 1; i <= end; ++i) to.push_back(from[i] + shift);
+  append(to, from, begin + 1, end + 1);
+  for (auto offset = to.end() - (end - begin); offset != to.end(); ++offset) *offset += shift;
 }
 
 void append_slots(Results& to, const Results& from, int64_t begin, int64_t end) {
