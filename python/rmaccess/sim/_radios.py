@@ -163,8 +163,9 @@ class Radios:
             fft.ifftshift(oscillator(-(delay + position - start) / size, -(size // 2), size))
             for delay in link.delays
         ]
-        response = taps @ ramps
-        change = changes @ ramps / self._rate - 2j * np.pi * fft.fftfreq(size) * stretch * response
+        # einsum, because BLAS would keep its threads spinning between calls.
+        response, drift = (np.einsum("p,pf->f", each, ramps) for each in (taps, changes))
+        change = drift / self._rate - 2j * np.pi * fft.fftfreq(size) * stretch * response
         middle, slope = fft.ifft(spectrum * np.array([response, change], np.complex64))
         cycles = (sender.carrier_error_hz - receiver.carrier_error_hz) / self._rate
         start -= _PADDING_SAMPLES
