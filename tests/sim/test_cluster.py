@@ -45,8 +45,10 @@ def test_counts_survive_the_death_of_a_worker(cluster):
     assert counts(rows) == counts(sim.sweep(**SETTINGS, threads=1))
 
 
-def test_a_sweep_that_loses_its_scheduler_resumes_locally(cluster, tmp_path):
+def test_a_sweep_that_loses_its_scheduler_resumes_locally(cluster, tmp_path, monkeypatch):
     cluster.add_workers(1)
+    # Dask may spend the whole timeout on trying to reconnect.
+    monkeypatch.setattr(_workers, "CONNECT_SECONDS", 10)
     out = tmp_path / "out"
     with pytest.raises(ConnectionError, match="check that its scheduler is up"):
         sim.sweep(
