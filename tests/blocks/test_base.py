@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.rmaccess._base import BasicBlock, HierBlock, SyncBlock, first_error
+from gnuradio.rmaccess._runtime.base import BasicBlock, HierBlock, SyncBlock, first_error
 
 from support.flowgraphs import post
 

@@ -3,9 +3,9 @@ import math
 import pmt
 import pytest
 from gnuradio import gr, rmaccess
-from gnuradio.rmaccess._activity import MAX_USERS, Activity
-from gnuradio.rmaccess._messages import slot_facts, user_pdu
-from gnuradio.rmaccess._monitor_plots import HistoryPlot, TapPlot, user_colour
+from gnuradio.rmaccess._monitor.activity import MAX_USERS, Activity
+from gnuradio.rmaccess._monitor.plots import HistoryPlot, TapPlot, user_colour
+from gnuradio.rmaccess._runtime.messages import slot_facts, user_pdu
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QLabel
 

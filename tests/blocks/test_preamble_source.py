@@ -2,7 +2,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rmaccess
-from gnuradio.rmaccess._messages import requested_ids
+from gnuradio.rmaccess._runtime.messages import requested_ids
 
 import rmaccess as rm
 from support.flowgraphs import collect, post

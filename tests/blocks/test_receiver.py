@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rmaccess
-from gnuradio.rmaccess._lag import LagMeter
+from gnuradio.rmaccess._runtime.lag import LagMeter
 
 import rmaccess as rm
 from rmaccess import air

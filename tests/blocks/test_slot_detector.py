@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rmaccess
-from gnuradio.rmaccess._messages import SLOT_TAG, slot_facts
+from gnuradio.rmaccess._runtime.messages import SLOT_TAG, slot_facts
 
 import rmaccess as rm
 from rmaccess import sim

@@ -11,10 +11,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rmaccess
-from gnuradio.rmaccess._base import first_error
+from gnuradio.rmaccess._runtime.base import first_error
 
 from rmaccess import air
-from rmaccess.air._cell._beacon import beacon_samples
+from rmaccess.air._cell.beacon import beacon_samples
 from support.air import noise
 from support.commands import rmaccess as command
 from support.fake_uhd import FakeUsrp

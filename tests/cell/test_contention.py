@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rmaccess import Detector, sim
-from rmaccess.air._cell._contention import Admissions, Contention
-from rmaccess.air._cell._crowd_detector import CrowdDetector
+from rmaccess.air._cell.contention import Admissions, Contention
+from rmaccess.air._cell.crowd_detector import CrowdDetector
 from support.wake_up import LTE_PREAMBLES, Lte, TwoStep, wake_up
 
 

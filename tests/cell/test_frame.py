@@ -9,8 +9,8 @@ import pytest
 
 import rmaccess as rm
 from rmaccess import air
-from rmaccess.air._cell._beacon import answer_chips, answered, beacon_samples
-from rmaccess.air._time import to_seconds
+from rmaccess._time import to_seconds
+from rmaccess.air._cell.beacon import answer_chips, answered, beacon_samples
 from support.air import gaussian, noise, padded, random_ids
 
 KNOWN = json.loads(Path(__file__).with_name("frame_v1.json").read_text())

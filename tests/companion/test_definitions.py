@@ -6,7 +6,7 @@ import time
 import pytest
 from gnuradio import gr, rmaccess
 from gnuradio.grc.core.platform import Platform
-from gnuradio.rmaccess._base import first_error
+from gnuradio.rmaccess._runtime.base import first_error
 
 from support.flowgraphs import PATIENCE_S
 from support.grc import DEFINITIONS, flowgraph_class, qt_application

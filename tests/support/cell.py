@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from rmaccess import air
-from rmaccess.air._cell._beacon import BeaconSync, answered, beacon_samples
-from rmaccess.air._cell._frame import ANSWERS_A_BEACON, downlink_m
-from rmaccess.air._time import to_seconds
+from rmaccess._time import to_seconds
+from rmaccess.air._cell.beacon import BeaconSync, answered, beacon_samples
+from rmaccess.air._cell.frame import ANSWERS_A_BEACON, downlink_m
 from rmaccess.sim._radios import Radios
 from support.air import RATE, random_ids
 

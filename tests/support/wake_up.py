@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rmaccess import sim
-from rmaccess.air._cell._access_point import DEFAULT_FALSE_ALARM
-from rmaccess.air._cell._beacon import answer_slots, answered
-from rmaccess.air._cell._contention import Admissions, Contention
-from rmaccess.air._cell._crowd_detector import CrowdDetector
+from rmaccess.air._cell.access_point import DEFAULT_FALSE_ALARM
+from rmaccess.air._cell.beacon import answer_slots, answered
+from rmaccess.air._cell.contention import Admissions, Contention
+from rmaccess.air._cell.crowd_detector import CrowdDetector
 from support.air import gaussian, random_ids
 
 M = 8

@@ -4,16 +4,16 @@ import pmt
 
 from rmaccess import Algorithm
 from rmaccess.air import AccessPoint, AccessSlot
-from rmaccess.air._cell._access_point import DEFAULT_FALSE_ALARM
-from rmaccess.air._cell._contention import DEFAULT_MEMORY_FRAMES
-from rmaccess.air._cell._station import DEFAULT_LEAD_S
+from rmaccess.air._cell.access_point import DEFAULT_FALSE_ALARM
+from rmaccess.air._cell.contention import DEFAULT_MEMORY_FRAMES
+from rmaccess.air._cell.station import DEFAULT_LEAD_S
 from rmaccess.air._receiver import DEFAULT_ALGORITHM
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from . import _messages as messages
-from ._messages import with_entry
-from ._ports import OutputPort
-from ._station import Station
+from ._runtime import messages
+from ._runtime.messages import with_entry
+from ._runtime.ports import OutputPort
+from ._runtime.station import Station
 
 _TIMING_TOLERANCE_SAMPLES = 2
 

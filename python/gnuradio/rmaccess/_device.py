@@ -5,13 +5,13 @@ from typing import Any
 import pmt
 
 from rmaccess.air import Device, Outcome
-from rmaccess.air._cell._contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES
-from rmaccess.air._cell._station import DEFAULT_LEAD_S
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air._cell.contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES
+from rmaccess.air._cell.station import DEFAULT_LEAD_S
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from ._messages import USER_ID, requested_ids, with_entry
-from ._ports import OutputPort
-from ._station import Station
+from ._runtime.messages import USER_ID, requested_ids, with_entry
+from ._runtime.ports import OutputPort
+from ._runtime.station import Station
 
 
 class device(Station):

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmaccess import sequences
-from rmaccess._checks import check_id_mapping, check_ids, check_int, check_m
+from rmaccess._internal import check_id_mapping, check_ids, check_int, check_m
 
-from ._base import WORK_DONE, SyncBlock
-from ._messages import requested_ids
+from ._runtime.base import WORK_DONE, SyncBlock
+from ._runtime.messages import requested_ids
 
 
 class preamble_source(SyncBlock):

@@ -4,12 +4,12 @@ import numpy as np
 from gnuradio import gr
 
 from rmaccess import Algorithm
-from rmaccess._checks import check_m
+from rmaccess._internal import check_m
 from rmaccess.air import BurstSync, GridSync
 from rmaccess.air._receiver import DEFAULT_ALGORITHM, max_delay_for
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from ._base import HierBlock
+from ._runtime.base import HierBlock
 from ._slot_detector import slot_detector
 from ._slot_sync import slot_sync
 

@@ -9,14 +9,14 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from rmaccess._checks import check_int, check_m
+from rmaccess._internal import check_int, check_m
 from rmaccess.sim import Score, score
 from rmaccess.sim._score import ratio
 
-from ._base import SyncBlock
-from ._messages import TRUTH_TAG, USER_TAG
-from ._ports import OutputPort
-from ._truth import read_truth, read_users
+from ._runtime.base import SyncBlock
+from ._runtime.messages import TRUTH_TAG, USER_TAG
+from ._runtime.ports import OutputPort
+from ._runtime.truth import read_truth, read_users
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,12 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._checks import check_int
-from rmaccess.air._settings import DEFAULT_RATE_HZ
-from rmaccess.air._time import to_seconds, to_timestamp
+from rmaccess._internal import check_int, to_seconds, to_timestamp
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 from rmaccess.sim._radios import Radios
 
-from ._base import HierBlock, SyncBlock
-from ._messages import RX_TIME
+from ._runtime.base import HierBlock, SyncBlock
+from ._runtime.messages import RX_TIME
 
 _MAX_RADIOS = 129  # each is a thread
 _SAMPLE_BYTES = np.dtype(np.complex64).itemsize

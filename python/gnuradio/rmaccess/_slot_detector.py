@@ -17,11 +17,11 @@ from rmaccess import (
     ShiftMultiply,
     Successive,
 )
-from rmaccess._checks import EFFORTS, check_choice, check_m
+from rmaccess._internal import EFFORTS, check_choice, check_m
 
-from ._base import SyncBlock
-from ._messages import GAP, SLOT, SLOT_TAG, slot_facts
-from ._ports import DetectionPorts
+from ._runtime.base import SyncBlock
+from ._runtime.messages import GAP, SLOT, SLOT_TAG, slot_facts
+from ._runtime.ports import DetectionPorts
 
 _DEFAULT_ALGORITHM = Ensemble("balanced")
 # Bounds the messages in flight, and how long stop() waits for one call of work().

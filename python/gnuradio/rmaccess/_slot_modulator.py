@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmaccess.air import Transmitter
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from ._radio_output import Clock
-from ._sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
+from ._runtime.sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
+from ._runtime.transmit_tags import Clock
 
 
 class slot_modulator(Sender):

@@ -7,16 +7,16 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._checks import check_m
+from rmaccess._internal import check_m
 from rmaccess.air import BurstSync, GridSync, Slot
 from rmaccess.air._receiver import make_synchroniser
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from ._base import BasicBlock
-from ._lag import LagMeter
-from ._messages import SLOT_TAG, slot_facts
-from ._radio_input import RadioInput
-from ._status import StatusPort
+from ._runtime.base import BasicBlock
+from ._runtime.lag import LagMeter
+from ._runtime.messages import SLOT_TAG, slot_facts
+from ._runtime.receive_tags import RadioInput
+from ._runtime.status import StatusPort
 
 # With the default buffer of 8191 samples, calling NumPy would cost more than what NumPy does.
 _SAMPLES_A_CALL = 1 << 16

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmaccess import id_count
-from rmaccess._checks import check_id_mapping, check_ids, check_int, check_m
+from rmaccess._internal import check_id_mapping, check_ids, check_int, check_m
 from rmaccess.sim import Channel, make_slots
 from rmaccess.sim._channel import check_channel
 from rmaccess.sim._traffic import MAX_USERS, noise_power_at
 
-from ._base import WORK_DONE, SyncBlock
-from ._messages import TRUTH_TAG
-from ._truth import truth_dicts
+from ._runtime.base import WORK_DONE, SyncBlock
+from ._runtime.messages import TRUTH_TAG
+from ._runtime.truth import truth_dicts
 
 # A fixed number, so that a seed gives the same slots however the scheduler asks for them.
 _SLOTS_A_DRAW = 64

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmaccess._checks import check_ids, check_int
+from rmaccess._internal import check_ids, check_int
 from rmaccess.air import Transmitter
-from rmaccess.air._settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DEFAULT_RATE_HZ
 
-from ._base import WORK_DONE
-from ._messages import requested_ids
-from ._radio_output import Clock
-from ._sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
+from ._runtime.base import WORK_DONE
+from ._runtime.messages import requested_ids
+from ._runtime.sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
+from ._runtime.transmit_tags import Clock
 
 
 class _Listed(NamedTuple):

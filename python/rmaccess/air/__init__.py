@@ -1,12 +1,12 @@
 """The air interface as plain classes: arrays in, arrays out, no GNU Radio."""
 
-from ._burst_sync import BurstSync
 from ._cell import FRAME_VERSION, AccessPoint, AccessSlot, Device, Outcome, TimedBurst
-from ._grid_sync import GridSync
 from ._receiver import Receiver
-from ._synchroniser import Slot
+from ._sync.burst import BurstSync
+from ._sync.grid import GridSync
+from ._sync.synchroniser import Slot
 from ._transmitter import Transmitter
-from ._waveform import WAVEFORM_VERSION, Waveform
+from ._waveform.waveform import WAVEFORM_VERSION, Waveform
 
 __all__ = [
     "FRAME_VERSION",

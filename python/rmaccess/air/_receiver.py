@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from .._algorithms import Algorithm, Ensemble
 from .._detector import Detector
+from .._internal import Timestamp
 from .._results import SlotResult
-from ._burst_sync import BurstSync
-from ._grid_sync import GridSync
-from ._settings import DEFAULT_RATE_HZ, check_sync
-from ._synchroniser import Slot
-from ._time import Timestamp
+from ._sync.burst import BurstSync
+from ._sync.grid import GridSync
+from ._sync.synchroniser import Slot
+from .settings import DEFAULT_RATE_HZ, check_sync
 
 DEFAULT_ALGORITHM = Ensemble("balanced")
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import check_id_mapping, check_ids
+from .._internal import check_id_mapping, check_ids
 from .._sequences import sequences
-from ._resampling import Upconverter
-from ._settings import DEFAULT_RATE_HZ, WHOLE_SIGNAL_SHARE, check_rates, check_sync
-from ._waveform import Waveform
+from ._frontend.resampling import Upconverter
+from ._waveform.waveform import Waveform
+from .settings import DEFAULT_RATE_HZ, WHOLE_SIGNAL_SHARE, check_rates, check_sync
 
 # Users summed at a time, which bounds the memory that a long list takes.
 _USERS_A_STEP = 1024

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._checks import ID_MAPPINGS, MAX_M, MIN_M
+from .._internal import ID_MAPPINGS, MAX_M, MIN_M
 from ._options import _parse_m, choice_option, frequency_option, parsed_option
 
 DEFAULTS: dict[str, Any] = {

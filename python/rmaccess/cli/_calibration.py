@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._internal import Grid, Timestamp, to_seconds
 from ..air import Waveform
-from ..air._time import Grid, Timestamp, to_seconds
 from ._radio_options import RadioRequest
 from ._report import warn
 

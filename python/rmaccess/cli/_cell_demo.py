@@ -5,13 +5,13 @@ from typing import Any
 
 import pmt
 from gnuradio import gr, rmaccess
-from gnuradio.rmaccess._base import BasicBlock, first_error
+from gnuradio.rmaccess._runtime.base import BasicBlock, first_error
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from .. import Algorithm
-from ..air._settings import DEFAULT_RATE_HZ
+from ..air.settings import DEFAULT_RATE_HZ
 
 _FILTER_DELAY_SAMPLES = 100
 _MAX_TRIES = 6  # later back-offs last for seconds

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import SlotResult
 from ..air import Receiver, Slot
-from ..air._settings import WHOLE_SIGNAL_SHARE
+from ..air.settings import WHOLE_SIGNAL_SHARE
 from ..recordings import Recording
 from ..recordings._annotations import AnnotationWriter
 from ..recordings._recording import has_device_time

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, rmaccess
-from gnuradio.rmaccess._base import WORK_DONE, BasicBlock, SyncBlock, first_error
+from gnuradio.rmaccess._runtime.base import WORK_DONE, BasicBlock, SyncBlock, first_error
 from numpy.typing import NDArray
 
 from ..recordings import SigmfWriter

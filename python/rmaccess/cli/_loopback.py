@@ -5,9 +5,9 @@ from typing import Any
 
 import pmt
 from gnuradio import analog, blocks, gr, rmaccess
-from gnuradio.rmaccess._base import first_error
-from gnuradio.rmaccess._messages import TRUTH_TAG, USER_TAG
-from gnuradio.rmaccess._truth import truth_dicts
+from gnuradio.rmaccess._runtime.base import first_error
+from gnuradio.rmaccess._runtime.messages import TRUTH_TAG, USER_TAG
+from gnuradio.rmaccess._runtime.truth import truth_dicts
 
 from .. import Algorithm
 from ..sim import Truth

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from .._checks import EFFORTS, ID_MAPPINGS, MAX_M, MIN_M, check_choice, check_ids, check_m
+from .._internal import EFFORTS, ID_MAPPINGS, MAX_M, MIN_M, check_choice, check_ids, check_m
 
 Value = TypeVar("Value")
 

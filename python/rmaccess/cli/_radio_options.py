@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 import typer
 
-from .._checks import check_real
+from .._internal import check_real
 from ._options import choice_option, frequency_option
 from ._report import warn
 

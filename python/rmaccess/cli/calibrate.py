@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._checks import check_real
+from .._internal import check_real
 from . import _air_options as air
 from . import _radio_options as radio
 from ._options import frequency_option

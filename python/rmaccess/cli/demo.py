@@ -7,7 +7,7 @@ import numpy as np
 import typer
 
 from .. import Ensemble, id_count
-from .._checks import check_int, check_real
+from .._internal import check_int, check_real
 from ._options import Effort, M, parse_ids
 
 _DEFAULT_USERS = 8

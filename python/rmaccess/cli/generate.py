@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from .._checks import check_real
+from .._internal import check_real
 from . import _air_options as air
 from ._options import Force, Ids, frequency_option, parse_ids, refuse_overwrite
 from ._progress import progress

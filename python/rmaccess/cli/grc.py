@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from .._checks import check_choice
+from .._internal import check_choice
 from ._companion import EXAMPLES, companion_environment, companion_script
 
 

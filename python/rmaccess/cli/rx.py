@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._checks import check_real
+from .._internal import check_real
 from . import _air_options as air
 from . import _radio_options as radio
 from ._options import Effort, Force, refuse_overwrite
@@ -80,7 +80,7 @@ def _receive(
 ) -> None:
     from gnuradio import gr, rmaccess
 
-    from ..air._settings import DEFAULT_MAX_CFO_HZ
+    from ..air.settings import DEFAULT_MAX_CFO_HZ
     from . import _live
 
     def show_user(pdu: tuple[dict[str, Any], Any]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._checks import check_real
+from .._internal import check_real
 from . import _air_options as air
 from . import _radio_options as radio
 from ._options import Ids, parse_ids
@@ -50,7 +50,7 @@ def tx(
 ) -> None:
     """Send IDs with a radio, all of them in every slot."""
     from ..air import Transmitter
-    from ..air._settings import check_timing_offset
+    from ..air.settings import check_timing_offset
 
     waveform = air.waveform_settings(context.params)
     request = radio.RadioRequest.from_options(context.params, waveform["rate"])

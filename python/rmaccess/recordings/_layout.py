@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..air._time import Timestamp
+from .._internal import Timestamp
 from ._formats import SampleFormat
 
 

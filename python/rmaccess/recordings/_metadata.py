@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 from .. import __version__
-from .._checks import check_id_mapping, check_int, check_m, check_real
+from .._internal import Timestamp, check_id_mapping, check_int, check_m, check_real
 from ..air import WAVEFORM_VERSION
-from ..air._settings import MAX_RATE_HZ, check_sync
-from ..air._time import Timestamp
-from ..air._waveform import MAX_CELL_ID
+from ..air._waveform.waveform import MAX_CELL_ID
+from ..air.settings import MAX_RATE_HZ, check_sync
 from ._formats import SampleFormat, parse_format
 from ._layout import Capture, Layout
 

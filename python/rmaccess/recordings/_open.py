@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from .._checks import check_int, check_real
-from ..air._settings import MAX_RATE_HZ
+from .._internal import check_int, check_real
+from ..air.settings import MAX_RATE_HZ
 from ._archive import open_archive
 from ._formats import SampleFormat, is_format, parse_format, unknown_format
 from ._layout import Layout

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..air._time import Timestamp, to_seconds, to_timestamp
+from .._internal import Timestamp, to_seconds, to_timestamp
 from ._archive import damage_as_value_error
 from ._layout import Capture, Layout
 

@@ -10,10 +10,9 @@ from typing import Any, Self, TextIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import check_real
-from ..air._settings import MAX_RATE_HZ
-from ..air._synchroniser import _as_stream
-from ..air._time import Timestamp, to_seconds, to_timestamp
+from .._internal import Timestamp, check_real, to_seconds, to_timestamp
+from ..air._sync.synchroniser import _as_stream
+from ..air.settings import MAX_RATE_HZ
 from ._formats import is_format, parse_format
 from ._metadata import GENERATOR, new_document, with_settings
 from ._names import ARCHIVES, DATA, META, base_name, has_ending

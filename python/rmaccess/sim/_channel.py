@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import MAX_M, check_choice, check_int, check_real
+from .._internal import MAX_M, check_choice, check_int, check_real
 
 FADINGS = ("rayleigh", "fixed")
 MAX_PATHS = 16

@@ -15,7 +15,7 @@ from .._algorithms import (
     ShiftMultiply,
     Successive,
 )
-from .._checks import EFFORTS
+from .._internal import EFFORTS
 from ._channel import FADINGS, Channel
 
 Readers = Mapping[str, Callable[[str], Any]]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._algorithms import Ensemble
-from .._checks import check_id_mapping, check_int, check_m, check_real
 from .._detector import Detector
+from .._internal import check_id_mapping, check_int, check_m, check_real
 from ._channel import check_channel
 from ._names import algorithm_name, channel_name, parse_algorithm, parse_channel
 from ._score import score

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from .._checks import check_int, check_real
-from ..air._resampling import oscillator
-from ..air._settings import DEFAULT_RATE_HZ, MAX_RATE_HZ
-from ..air._symbol import UNIT_RMS
+from .._internal import check_int, check_real
+from ..air._frontend.resampling import oscillator
+from ..air._waveform.symbol import UNIT_RMS
+from ..air.settings import DEFAULT_RATE_HZ, MAX_RATE_HZ
 from ._channel import Channel, draw_paths
 from ._traffic import noise_power_at
 

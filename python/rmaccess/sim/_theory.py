@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._algorithms import LayerByLayer, Search, ShiftMultiply
-from .._checks import check_m
 from .._detector import Detector
+from .._internal import check_m
 from ._traffic import MAX_DB
 
 

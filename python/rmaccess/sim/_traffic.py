@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import check_id_mapping, check_ids, check_int, check_m, check_real, id_count
+from .. import id_count
+from .._internal import check_id_mapping, check_ids, check_int, check_m, check_real
 from .._sequences import sequences
 from ._channel import Channel, check_channel, chip_gains, draw_paths
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from .. import __version__
-from .._checks import check_int
+from .._internal import check_int
 from ._point import Point, measure
 from ._tally import Tally
 

@@ -5,7 +5,7 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
-from ..._checks import id_count
+from ... import id_count
 from .._theory import detection_bound
 from . import _plan as plan
 from ._figures import PAPER_MULTIPLICATIONS, formula_count

@@ -1,0 +1,187 @@
+"""The monitor's widget: a status line, a table of users and two plots."""
+
+import math
+from typing import Any
+
+from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, QTimer
+from PyQt5.QtGui import QPalette
+from PyQt5.QtWidgets import (
+    QApplication,
+    QGridLayout,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QTableView,
+    QWidget,
+)
+
+from .activity import Activity, SeenUser, Snapshot
+from .plots import HistoryPlot, TapPlot, user_colour
+
+# Each column's heading and format. The colour is a character, since Qt would cache an icon of it
+# at every repaint.
+_COLUMNS = (
+    ("ID", "{0.id}"),
+    ("SNR (dB)", "{0.snr_db:.1f}"),
+    ("Delay (chips)", "{0.delay:z.2f}"),
+    ("Slot", "{0.slot}"),
+    ("Last seen", "{0.age_s:.1f} s ago"),
+    ("Tap", "●"),
+)
+_COLOUR_COLUMN = len(_COLUMNS) - 1
+_LIGHT_STYLE = "background: {}; color: white; border-radius: 4px; padding: 2px 10px"
+_LIGHTS = {False: ("No overload", "#2e7d32"), True: ("OVERLOAD", "#c62828")}
+_RIGHT = int(Qt.AlignmentFlag.AlignRight) | int(Qt.AlignmentFlag.AlignVCenter)
+
+
+class _UserTable(QAbstractTableModel):
+    """Qt asks only for the rows in sight, so a long table costs no more than a short one."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._users: list[SeenUser] = []
+
+    def set_users(self, users: list[SeenUser]) -> None:
+        # Unlike a reset, this keeps the scroll position.
+        old, new = len(self._users), len(users)
+        if new > old:
+            self.beginInsertRows(QModelIndex(), old, new - 1)
+        elif new < old:
+            self.beginRemoveRows(QModelIndex(), new, old - 1)
+        self._users = users
+        if new > old:
+            self.endInsertRows()
+        elif new < old:
+            self.endRemoveRows()
+        if new:
+            self.dataChanged.emit(self.index(0, 0), self.index(new - 1, len(_COLUMNS) - 1))
+
+    def rowCount(self, parent: QModelIndex | None = None) -> int:
+        return len(self._users)
+
+    def columnCount(self, parent: QModelIndex | None = None) -> int:
+        return len(_COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return _COLUMNS[section][0] if wanted else None
+
+    def data(self, index: QModelIndex, role: int = 0) -> Any:
+        if not 0 <= index.row() < len(self._users):
+            return None
+        user = self._users[index.row()]
+        if role == Qt.ItemDataRole.DisplayRole:
+            return _COLUMNS[index.column()][1].format(user)
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _RIGHT
+        if role == Qt.ItemDataRole.ForegroundRole and index.column() == _COLOUR_COLUMN:
+            return user_colour(user)
+        if role == Qt.ItemDataRole.ForegroundRole and not user.newest:
+            return QApplication.palette().color(QPalette.Disabled, QPalette.Text)
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return f"{user.id:#x}"
+        return None
+
+
+class MonitorView(QWidget):
+    """Repaints from a timer, so its cost does not depend on the rate of messages."""
+
+    def __init__(self, activity: Activity, label: str, history: int, update_s: float) -> None:
+        super().__init__()
+        self._activity = activity
+        self._status = _text_label("status")
+        self._score = _text_label("score")
+        self._light = _text_label("overload")
+        self._table = _UserTable(self)
+        self._taps = TapPlot()
+        self._history = HistoryPlot(history)
+        self._lay_out(label)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._refresh_if_visible)
+        self._timer.start(round(1000 * update_s))
+        self.refresh()
+
+    def refresh(self) -> None:
+        snapshot = self._activity.snapshot()
+        self._status.setText(_status_text(snapshot))
+        self._score.setVisible(snapshot.score is not None)
+        if snapshot.score is not None:
+            self._score.setText(_score_text(**snapshot.score))
+        text, colour = _LIGHTS[snapshot.overloaded]
+        if text != self._light.text():
+            self._light.setText(text)
+            self._light.setStyleSheet(_LIGHT_STYLE.format(colour))
+        self._table.set_users(snapshot.users)
+        self._taps.set_users(snapshot.users)
+        self._history.set_counts(snapshot.users_per_slot)
+
+    def _refresh_if_visible(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def _lay_out(self, label: str) -> None:
+        heading = _text_label("heading")
+        heading.setText(label)
+        heading.setStyleSheet("font-weight: bold; padding-right: 12px")
+        top = QHBoxLayout()
+        if label:
+            top.addWidget(heading)
+        top.addWidget(self._status, 1)
+        top.addWidget(self._light)
+
+        grid = QGridLayout(self)
+        grid.addLayout(top, 0, 0, 1, 2)
+        grid.addWidget(self._score, 1, 0, 1, 2)
+        grid.addWidget(_table_view(self._table), 2, 0)
+        grid.addWidget(self._taps, 2, 1)
+        grid.addWidget(self._history, 3, 0, 1, 2)
+        grid.setRowStretch(2, 5)
+        grid.setRowStretch(3, 2)
+        grid.setColumnStretch(0, 3)
+        grid.setColumnStretch(1, 2)
+
+
+def _text_label(name: str) -> QLabel:
+    label = QLabel()
+    label.setObjectName(name)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    return label
+
+
+def _table_view(model: _UserTable) -> QTableView:
+    view: Any = QTableView()
+    view.setModel(model)
+    view.setSelectionMode(QTableView.NoSelection)
+    view.setShowGrid(False)
+    view.verticalHeader().hide()
+    view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 6)
+    header = view.horizontalHeader()
+    header.setDefaultAlignment(Qt.Alignment(_RIGHT))  # type: ignore[call-overload]
+    digit = view.fontMetrics().horizontalAdvance("0")
+    header.setDefaultSectionSize(12 * digit)
+    header.resizeSection(_COLOUR_COLUMN, 5 * digit)
+    header.setSectionResizeMode(0, QHeaderView.Stretch)
+    # The longest ID has 17 digits.
+    view.setMinimumWidth(header.length() + 10 * digit)
+    return view
+
+
+def _status_text(snapshot: Snapshot) -> str:
+    if not snapshot.slots:
+        return "No slot yet"
+    parts = [f"{snapshot.slots:,} slots", f"{snapshot.users_per_slot[-1]} users in the last"]
+    if snapshot.noise_power is not None and snapshot.noise_power > 0:
+        parts.append(f"noise {10 * math.log10(snapshot.noise_power):.1f} dB")
+    if snapshot.broken_slots:
+        parts.append(f"{snapshot.broken_slots:,} with lost or invalid samples")
+    return "   ·   ".join(parts)
+
+
+def _score_text(found_share: float, false_per_slot: float, tap_error_db: float) -> str:
+    parts = [
+        f"found {found_share:.1%}" if math.isfinite(found_share) else "none sent",
+        f"{false_per_slot:.3f} false IDs a slot",
+    ]
+    if math.isfinite(tap_error_db):
+        parts.append(f"tap error {tap_error_db:.1f} dB")
+    return "Scoreboard:  " + "   ·   ".join(parts)

@@ -1,0 +1,1 @@
+"""What the blocks share: base classes, ports, tags and messages."""

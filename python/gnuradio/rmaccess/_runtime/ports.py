@@ -1,0 +1,158 @@
+"""Message outputs that do not flood their readers, and the detector's two ports."""
+
+import gc
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from rmaccess import BatchResult
+
+from . import messages
+from .messages import with_entry
+
+_POLL_S = 1e-4
+_PATIENCE_S = 0.5
+_MAX_BACKLOG = 5000
+
+
+class _Reader:
+    """One input port of a Python block that is subscribed to us."""
+
+    def __init__(self, block: gr.gateway.gateway_block, port: Any) -> None:
+        self._block = block
+        self._port = port
+        has_stream = block.input_signature().max_streams() or block.output_signature().max_streams()
+        # The scheduler may end a block that has only message ports with messages unread.
+        may_lose_last = not (has_stream or hasattr(type(block), "_reads_queue_at_stop"))
+        self._allowed = 0 if may_lose_last else _MAX_BACKLOG
+        self._stuck = False
+
+    def wait(self) -> None:
+        """Returns once the reader has caught up, or has stopped reading."""
+        queued = self._block.nmsgs(self._port)
+        if self._stuck and queued > self._allowed:
+            return
+        deadline = time.monotonic() + _PATIENCE_S
+        while queued > self._allowed and time.monotonic() < deadline:
+            time.sleep(_POLL_S)
+            before, queued = queued, self._block.nmsgs(self._port)
+            if queued < before:
+                deadline = time.monotonic() + _PATIENCE_S
+        self._stuck = queued > self._allowed
+
+
+class OutputPort:
+    """A message output of a block.
+
+    GNU Radio's message queues have no limit, and a Python reader is often slower than we are.
+    Its queue would grow without bound, and the scheduler may end it with messages unread.
+    Calling ``wait_for_readers`` at the end of ``work`` prevents both.
+    """
+
+    def __init__(self, block: gr.gateway.gateway_block, name: str) -> None:
+        self._gateway = block.gateway
+        self._name = pmt.intern(name)
+        self._subscribers = pmt.PMT_NIL
+        self._readers: list[_Reader] = []
+        self._gateway.message_port_register_out(self._name)
+
+    @property
+    def connected(self) -> bool:
+        return not pmt.is_null(self._gateway.message_subscribers(self._name))
+
+    def publish(self, message: Any) -> None:
+        self._gateway.message_port_pub(self._name, message)
+
+    def wait_for_readers(self) -> None:
+        subscribers = self._gateway.message_subscribers(self._name)
+        if not pmt.eq(subscribers, self._subscribers):
+            self._subscribers = subscribers
+            self._readers = _python_readers(subscribers)
+        for reader in self._readers:
+            reader.wait()
+
+
+def _python_readers(subscribers: Any) -> list[_Reader]:
+    # Subscribers are (block name, port), and Python has no access to the registry of names.
+    blocks = {
+        block.alias(): block
+        for block in gc.get_objects()
+        if issubclass(type(block), gr.gateway.gateway_block) and "gateway" in vars(block)
+    }
+    targets = [pmt.nth(index, subscribers) for index in range(pmt.length(subscribers))]
+    return [
+        _Reader(blocks[name], pmt.cdr(target))
+        for target in targets
+        if (name := pmt.symbol_to_string(pmt.car(target))) in blocks
+    ]
+
+
+class DetectionPorts:
+    """The ports ``users`` and ``slots``. Only what a connected port needs is built."""
+
+    def __init__(self, block: gr.gateway.gateway_block) -> None:
+        self._gateway = block.gateway
+        self._users = OutputPort(block, "users")
+        self._slots = OutputPort(block, "slots")
+
+    def publish(
+        self, results: BatchResult, facts: Sequence[Any], *, tag_offset: int | None = None
+    ) -> None:
+        """Sends each slot's users, then the slot. Call it from ``work``.
+
+        ``facts`` holds a ``slot_facts`` for each result. With ``tag_offset``, users also become
+        tags on output 0, the first slot's on that item.
+        """
+        want_users = self._users.connected or tag_offset is not None
+        want_slots = self._slots.connected
+        flat = _FlatResults(results)
+        for index, slot in enumerate(facts):
+            for pdu in flat.user_pdus(index, slot) if want_users else ():
+                self._users.publish(pdu)
+                if tag_offset is not None:
+                    self._gateway.add_item_tag(0, tag_offset + index, messages.USER_TAG, pdu)
+            if want_slots:
+                self._slots.publish(flat.slot_dict(index, slot))
+        self._users.wait_for_readers()
+        self._slots.wait_for_readers()
+
+
+class _FlatResults:
+    """A batch as Python lists, which PMT's constructors take and which index faster."""
+
+    def __init__(self, results: BatchResult) -> None:
+        self._noise_power = results.noise_power.tolist()
+        self._overloaded = results.overloaded.tolist()
+        self._invalid = results.invalid.tolist()
+        self._user_offsets = results.user_offsets.tolist()
+        self._user_ids = results.user_ids.tolist()
+        self._snr_db = results.snr_db.tolist()
+        self._margin_db = results.margin_db.tolist()
+        self._path_offsets = results.path_offsets.tolist()
+        self._taps = results.taps.tolist()
+        self._delays = results.delays.tolist()
+
+    def user_pdus(self, slot: int, facts: Any) -> list[Any]:
+        pdus = []
+        for user in range(self._user_offsets[slot], self._user_offsets[slot + 1]):
+            paths = slice(self._path_offsets[user], self._path_offsets[user + 1])
+            pdus.append(
+                messages.user_pdu(
+                    with_entry(facts, messages.MARGIN_DB, pmt.from_double(self._margin_db[user])),
+                    self._user_ids[user],
+                    self._taps[paths],
+                    self._delays[paths],
+                    self._snr_db[user],
+                )
+            )
+        return pdus
+
+    def slot_dict(self, slot: int, facts: Any) -> Any:
+        user_ids = self._user_ids[self._user_offsets[slot] : self._user_offsets[slot + 1]]
+        facts = with_entry(facts, messages.INVALID, pmt.from_bool(self._invalid[slot]))
+        facts = with_entry(facts, messages.OVERLOADED, pmt.from_bool(self._overloaded[slot]))
+        facts = with_entry(facts, messages.NOISE_POWER, pmt.from_double(self._noise_power[slot]))
+        return with_entry(facts, messages.USER_IDS, messages.id_vector(user_ids))

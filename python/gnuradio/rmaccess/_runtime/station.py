@@ -1,0 +1,97 @@
+"""What access_point and device share: a timed radio's samples in, tagged bursts out."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from rmaccess._internal import to_seconds
+from rmaccess.air import AccessPoint, Device, TimedBurst
+
+from .base import BasicBlock
+from .messages import RX_TIME
+from .receive_tags import RadioInput
+from .status import StatusPort
+from .transmit_tags import tag_burst_end, tag_burst_start, uhd_events
+
+# A UHD sink blocks until a burst's time. A full output would then keep us from receiving.
+_SPARE_FRAMES = 3
+
+
+class Station(BasicBlock):
+    """Subclasses turn what the state machine reports into messages, in ``_publish``."""
+
+    def __init__(self, name: str, machine: AccessPoint | Device, rate: float, lead: float) -> None:
+        super().__init__(name, [np.complex64], [np.complex64])
+        self._machine = machine
+        self._frame_samples = round(machine.frame_duration * rate)
+        self._status = StatusPort(self)
+        self._input = RadioInput(self, machine, float(rate), self._status)
+        self._bursts: deque[TimedBurst] = deque()
+        self._copied = 0  # of the first burst
+        self._late = 0
+        self._add_message_input("async_msgs", self._on_async_message)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.set_min_output_buffer(0, round(lead * rate) + _SPARE_FRAMES * self._frame_samples)
+
+    @property
+    def late(self) -> int:
+        """How often the radio has reported a burst that came too late to be sent."""
+        return self._late
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._has_bursts else 1]
+
+    def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        samples = input_items[0][: 0 if self._has_bursts else self._frame_samples // 2]
+        if len(samples):
+            if not self.nitems_read(0):
+                self._begin()
+            reports = self._input.read(samples)
+            self.consume(0, len(samples))
+            self._bursts.extend(self._machine.take_bursts())
+            self._publish(reports)
+            self._status.wait_for_readers()
+        return self._put_out(output_items[0])
+
+    def _publish(self, reports: list[Any]) -> None:
+        raise NotImplementedError
+
+    @property
+    def _has_bursts(self) -> bool:
+        # A flowgraph that was started anew has empty buffers, and no use for the old bursts.
+        return bool(self._bursts and self.nitems_read(0))
+
+    def _begin(self) -> None:
+        self._bursts.clear()
+        self._copied = 0
+        if not self.get_tags_in_range(0, 0, 1, RX_TIME):
+            text = (
+                "the input has no rx_time tag, so time is counted from its first sample; a radio "
+                "that cannot time a transmission, such as HackRF, uses burst mode instead"
+            )
+            self._status.report("no_time", text)
+
+    def _put_out(self, output: NDArray[np.complex64]) -> int:
+        produced, written = 0, self.nitems_written(0)
+        while self._has_bursts and produced < len(output):
+            time, samples = self._bursts[0]
+            if not self._copied:
+                tag_burst_start(self, written + produced, to_seconds(time))
+            piece = samples[self._copied :][: len(output) - produced]
+            output[produced : produced + len(piece)] = piece
+            produced += len(piece)
+            self._copied += len(piece)
+            if self._copied == len(samples):
+                tag_burst_end(self, written + produced - 1)
+                self._bursts.popleft()
+                self._copied = 0
+        return produced
+
+    def _on_async_message(self, message: Any) -> None:
+        if "time_error" in uhd_events(message):
+            self._late += 1
+            text = f"a burst was late and the radio dropped it ({self._late} so far): raise lead"
+            self._status.report("late_burst", text, late=self._late)

@@ -1,0 +1,135 @@
+"""The beacon: a sync word, then slots that hold the answers to up to eight users each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..._sequences import sequences
+from .._frontend.resampling import oscillator
+from .._sync.burst import BurstSync
+from .._sync.sync_word_fit import Arrival
+from .._waveform.symbol import Symbol, power_of
+from .._waveform.waveform import Waveform
+from .frame import ANSWER_SLOTS, ANSWERS_A_SLOT, SYNC_PERIODS, downlink_m
+
+#: An answer's amplitude against the sync word's, so that a full slot is as strong as that.
+_AMPLITUDE = 1 / math.sqrt(ANSWERS_A_SLOT)
+_MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
+_PART_SHIFTS = np.arange(0, 64, 2, dtype=np.uint64)
+_QUARTER_TURNS: NDArray = np.array([1, 1j, -1, -1j])
+# Slots are only half filled while there is room: their answers then stand out further.
+_ANSWERS_A_LIGHT_SLOT = 4
+# Of an answer's amplitude. What eight other answers give is about 0.18.
+_LEAST_MATCH = 0.7
+# Over the variance that everything else in the slot gives a match. Noise passes once in a million.
+_LEAST_SIGNIFICANCE = 14
+
+
+def answer_chips(user_ids: Sequence[int], m: int) -> NDArray[np.complex128]:
+    """One row a user: its sequence, with a phase of its own in each of 32 parts.
+
+    Some sequences resemble each other, and a detector that errs picks just such a one. With one
+    phase for the whole, their answers would too.
+    """
+    bits = np.array(user_ids, np.uint64)
+    for multiplier in _MIXERS:
+        bits = bits * multiplier + np.uint64(1)
+        bits ^= bits >> np.uint64(32)
+    quadrants = bits[:, np.newaxis] >> _PART_SHIFTS & np.uint64(3)
+    phases = np.repeat(_QUARTER_TURNS[quadrants], (1 << m) // len(_PART_SHIFTS), axis=1)
+    return np.multiply(phases, sequences(user_ids, m))
+
+
+def answer_slots(user_ids: Sequence[int], m: int) -> list[NDArray[np.complex128]]:
+    """The slot vectors that answer these users, without the empty ones after them."""
+    count = min(math.ceil(len(user_ids) / _ANSWERS_A_LIGHT_SLOT), ANSWER_SLOTS)
+    return [_answer_slot(answer_chips(user_ids[slot::count], m)) for slot in range(count)]
+
+
+def _answer_slot(answers: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Weighted so that each user's match is exactly 1, whatever the others add to it."""
+    overlaps = answers.conj() @ answers.T / answers.shape[1]
+    weights = np.linalg.lstsq(overlaps, np.ones(len(answers)), rcond=None)[0]
+    return _AMPLITUDE * weights @ answers
+
+
+def beacon_samples(waveform: Waveform, user_ids: Sequence[int]) -> NDArray[np.complex64]:
+    sync_word = waveform.burst(np.ones(1 << waveform.m))[: SYNC_PERIODS * waveform.period]
+    return np.concatenate([sync_word, *map(waveform.slot, answer_slots(user_ids, waveform.m))])
+
+
+@dataclass(frozen=True, eq=False)
+class Beacon:
+    time: Fraction  # of its first path, less timing_offset
+    cfo_hz: float
+    #: A row a period: the channel as each sync symbol shows it, then the answer slots.
+    chips: NDArray[np.complex64]
+    gap: bool  # samples were lost in its sync word
+
+
+def answered(chips: NDArray, user_ids: Sequence[int]) -> list[int]:
+    """Those of these users whom a Beacon's chips answer."""
+    if not user_ids:
+        return []
+    chirp, signature = chips[:SYNC_PERIODS].astype(np.complex128)
+    channel = _without_noise((chirp + signature) / 2)
+    noise_power = power_of(chirp - signature).mean() / 2
+    with np.errstate(all="ignore"):  # a NaN matches nobody
+        equaliser = channel.conj() / (power_of(channel) + noise_power)
+        slots = chips[SYNC_PERIODS:] * equaliser / (_AMPLITUDE * (equaliser @ channel).real)
+        matches = power_of(answer_chips(user_ids, len(channel).bit_length() - 1).conj() @ slots.T)
+        least = np.maximum(_LEAST_MATCH**2, _LEAST_SIGNIFICANCE * power_of(slots).sum(axis=1))
+        found = (matches > least).any(axis=1)
+    return [user_ids[index] for index in np.flatnonzero(found)]
+
+
+def _without_noise(channel: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Keeps the delays at which a path can lie, which hold an eighth of the noise."""
+    symbol = Symbol(len(channel))
+    bins = np.zeros(symbol.fft_size, np.complex128)
+    bins[symbol.subcarriers] = channel
+    paths = fft.ifft(bins)
+    paths[3 * symbol.chips // 16 : -symbol.chips // 16] = 0
+    return fft.fft(paths)[symbol.subcarriers]
+
+
+class BeaconSync(BurstSync):
+    """Gives a Beacon, in place of a Slot, for each sync word of the cell's access point."""
+
+    def __init__(
+        self, m: int, *, rate: float, cell_id: int, max_cfo: float | None, timing_offset: float
+    ) -> None:
+        super().__init__(
+            downlink_m(m),
+            rate=rate,
+            cell_id=cell_id,
+            max_cfo=max_cfo,
+            timing_offset=timing_offset,
+            downlink=True,
+        )
+        waveform, symbol = self._waveform, self._symbol
+        starts = self._window_start + symbol.period * np.arange(SYNC_PERIODS + ANSWER_SLOTS)
+        self._windows = starts[:, np.newaxis] + np.arange(symbol.fft_size)
+        self._length = int(self._windows.max()) + 1
+        # Slot vectors come with the cover taken off, which the sync word never had.
+        self._sync_chips = np.array([waveform._chirp, waveform._signature]) / waveform._cover
+
+    def _slot(self, arrival: Arrival) -> Any:
+        stretch, start = self._stretch, round(arrival.start)
+        samples = stretch.buffer.read(start, self._length)
+        samples = (samples - samples.mean()) * oscillator(-arrival.frequency, 0, self._length)
+        early = [start - arrival.start] * len(self._windows)
+        chips = self._slot_vectors(samples[self._windows], early)
+        chips[:SYNC_PERIODS] /= self._sync_chips
+        return Beacon(
+            time=stretch.time_at(Fraction(arrival.start) - self._timing_offset),
+            cfo_hz=arrival.frequency * self._rate,
+            chips=chips,
+            gap=self._check_gaps(chips, start, start + SYNC_PERIODS * self._symbol.period),
+        )

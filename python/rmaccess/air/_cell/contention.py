@@ -1,0 +1,135 @@
+"""Who sends when, and who is answered: both ends' rules, counted in frames and without samples."""
+
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._internal import check_int
+from .frame import ACCESS_SLOTS, ANSWERS_A_BEACON
+
+DEFAULT_MAX_TRIES = 10
+DEFAULT_MAX_BACKOFF_FRAMES = 256
+DEFAULT_MEMORY_FRAMES = 1500
+_BACKOFF_GROWTH = 4
+_MAX_TRIES = 1000
+_MAX_FRAMES = 10**9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a request for access ended."""
+
+    user_id: int
+    admitted: bool  # False: it gave up
+    tries: int
+    frames: int  # from the first beacon at which it could act to the last
+
+
+@dataclass
+class _Attempt:
+    tries: int = 0
+    began: int = 0
+    retry_at: int = 0
+    deadline: int | None = None  # the last beacon that it waits for, while it waits
+
+
+class Contention:
+    """The users of one device, each of which sends, waits, and backs off or gives up.
+
+    Call ``settle`` and then ``choose`` at every beacon. A try goes out ``ahead`` frames later.
+    """
+
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        *,
+        ahead: int,
+        wait_frames: int,
+        max_tries: int = DEFAULT_MAX_TRIES,
+        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
+        access_slot: int | None = None,
+    ) -> None:
+        self._rng = rng
+        self._ahead = ahead
+        self._wait_frames = check_int("wait_frames", wait_frames, 1, _MAX_FRAMES)
+        self._max_tries = check_int("max_tries", max_tries, 1, _MAX_TRIES)
+        self._max_backoff = check_int("max_backoff_frames", max_backoff_frames, 1, _MAX_FRAMES)
+        if access_slot is not None:
+            access_slot = check_int("access_slot", access_slot, 0, ACCESS_SLOTS - 1)
+        self._access_slot = access_slot
+        self._attempts: dict[int, _Attempt] = {}
+
+    @property
+    def pending(self) -> list[int]:
+        return list(self._attempts)
+
+    def request(self, user_ids: Iterable[int]) -> None:
+        for user_id in user_ids:
+            self._attempts.setdefault(user_id, _Attempt())
+
+    def listening(self, frame: int) -> list[int]:
+        """The users that have sent, and wait for an answer."""
+        return [
+            user_id
+            for user_id, attempt in self._attempts.items()
+            if attempt.deadline is not None and frame > attempt.began + self._ahead
+        ]
+
+    def settle(self, frame: int, answered: Iterable[int]) -> list[Outcome]:
+        outcomes = [self._end(user_id, frame, admitted=True) for user_id in answered]
+        for user_id, attempt in list(self._attempts.items()):
+            if attempt.deadline is None or frame < attempt.deadline:
+                continue
+            if attempt.tries == self._max_tries:
+                outcomes.append(self._end(user_id, frame, admitted=False))
+                continue
+            window = min(_BACKOFF_GROWTH**attempt.tries, self._max_backoff)
+            attempt.retry_at, attempt.deadline = frame + int(self._rng.integers(window)), None
+        return outcomes
+
+    def choose(self, frame: int) -> dict[int, list[int]]:
+        """The users that send now, by access slot."""
+        senders = defaultdict(list)
+        for user_id, attempt in self._attempts.items():
+            if attempt.deadline is not None or frame < attempt.retry_at:
+                continue
+            if not attempt.tries:
+                attempt.began = frame
+            attempt.tries += 1
+            attempt.deadline = frame + self._ahead + self._wait_frames
+            slot = self._access_slot
+            senders[int(self._rng.integers(ACCESS_SLOTS)) if slot is None else slot].append(user_id)
+        return dict(sorted(senders.items()))
+
+    def _end(self, user_id: int, frame: int, *, admitted: bool) -> Outcome:
+        attempt = self._attempts.pop(user_id)
+        return Outcome(user_id, admitted, attempt.tries, frame - attempt.began)
+
+
+class Admissions:
+    """Whom an access point has heard lately, and whom it has yet to answer."""
+
+    def __init__(self, memory_frames: int = DEFAULT_MEMORY_FRAMES) -> None:
+        self._memory_frames = check_int("memory_frames", memory_frames, 0, _MAX_FRAMES)
+        self._last_heard: OrderedDict[int, int] = OrderedDict()
+        self._unanswered: dict[int, None] = {}
+
+    def hear(self, user_id: int, frame: int) -> bool:
+        """Whether the user is new. Either way it will be answered: it may have missed the last."""
+        while self._last_heard:
+            oldest, heard = next(iter(self._last_heard.items()))
+            if frame - heard <= self._memory_frames:
+                break
+            del self._last_heard[oldest]
+            self._unanswered.pop(oldest, None)
+        new = self._last_heard.pop(user_id, None) is None
+        self._last_heard[user_id] = frame
+        self._unanswered[user_id] = self._unanswered.pop(user_id, None)
+        return new
+
+    def take_answers(self) -> list[int]:
+        """For one beacon. The latest go first: in a backlog, the others have stopped listening."""
+        count = min(len(self._unanswered), ANSWERS_A_BEACON)
+        return [self._unanswered.popitem()[0] for _ in range(count)]

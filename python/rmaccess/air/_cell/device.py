@@ -1,0 +1,142 @@
+"""The device: it locks to the beacon, sends its sequence, and listens for the answer."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from ..._internal import check_id, check_ids, check_int, check_m
+from .._frontend.resampling import oscillator
+from .._transmitter import Transmitter
+from ..settings import DEFAULT_RATE_HZ
+from .beacon import Beacon, BeaconSync, answered
+from .contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES, Contention, Outcome
+from .frame import ACCESS_PERIODS
+from .station import DEFAULT_LEAD_S, Station
+from .tracker import Tracker
+
+#: A device aims this share of N chips into the delay window, so that an error either way fits.
+AIM_SHARE = 1 / 64
+
+
+class Device(Station[Outcome]):
+    """Asks the cell's access point for access. It sends only in reply to a beacon.
+
+    ``push`` returns the requests that its samples end, and ``take_bursts`` the tries.
+
+    Args:
+        m: From 4 to 11.
+        user_id: Asks for access at once. With None it waits for ``request``.
+        rate: The radio's samples a second.
+        cell_id: As the access point's.
+        timing_offset: How many samples late this radio would receive its own transmission.
+        lead: The seconds that radio and host may take from the antenna to us and back.
+        wait_frames: How many beacons after a try may bring its answer. None suits an access
+            point with the same ``lead``: 8 by default.
+        max_tries: Give up after so many.
+        max_backoff_frames: After try t, pause for a random number of frames below 4**t and this.
+        access_slot: From 0 to 7: always send in this one. None draws one for each try.
+        max_cfo: The largest frequency offset to search, in Hz. None is 40 kHz.
+        id_mapping: As the access point's.
+        seed: Of slots, back-offs and phases. None draws one.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        user_id: int | None = None,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        cell_id: int = 0,
+        timing_offset: float = 0,
+        lead: float = DEFAULT_LEAD_S,
+        wait_frames: int | None = None,
+        max_tries: int = DEFAULT_MAX_TRIES,
+        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
+        access_slot: int | None = None,
+        max_cfo: float | None = None,
+        id_mapping: str = "spread",
+        seed: int | None = None,
+    ) -> None:
+        self._m = m = check_m(m)
+        synchroniser = BeaconSync(
+            m, rate=rate, cell_id=cell_id, max_cfo=max_cfo, timing_offset=timing_offset
+        )
+        super().__init__(synchroniser, m, rate, lead)
+        self._transmitter = Transmitter(
+            m, rate=rate, sync="grid", cell_id=cell_id, id_mapping=id_mapping
+        )
+        symbol = synchroniser.waveform._slot_symbol
+        self._tracker = Tracker(
+            self._frame_s,
+            tolerance_s=float(symbol.prefix / self._rate),
+            tolerance_hz=float(self._rate / symbol.fft_size / 4),
+        )
+        user_ids = [] if user_id is None else [check_id(user_id, m)]
+        # With the ID in it, devices that were given one seed still draw different slots.
+        entropy = None if seed is None else [check_int("seed", seed, 0), *user_ids]
+        self._rng = np.random.default_rng(entropy)
+        self._contention = Contention(
+            self._rng,
+            ahead=self._ahead,
+            wait_frames=2 * self._ahead if wait_frames is None else wait_frames,
+            max_tries=max_tries,
+            max_backoff_frames=max_backoff_frames,
+            access_slot=access_slot,
+        )
+        self.request(user_ids)
+
+    @property
+    def locked(self) -> bool:
+        return self._tracker.locked
+
+    @property
+    def cfo_hz(self) -> float | None:
+        """How far the access point's carrier lies above ours, while locked."""
+        return self._tracker.cfo_hz if self.locked else None
+
+    @property
+    def pending(self) -> list[int]:
+        """The users that have no outcome yet."""
+        return self._contention.pending
+
+    def request(self, user_ids: Iterable[int]) -> None:
+        """Each of these asks for access, on its own. One that is still asking just carries on."""
+        self._contention.request(check_ids(user_ids, self._m))
+
+    def flush(self) -> list[Outcome]:
+        self._synchroniser.flush()
+        self._tracker.drop()
+        self._bursts = []
+        return []
+
+    def _step(self, received: list[Beacon]) -> list[Outcome]:
+        outcomes = [outcome for beacon in received for outcome in self._follow(beacon)]
+        self._tracker.expire(self._now)
+        return outcomes
+
+    def _follow(self, beacon: Beacon) -> list[Outcome]:
+        frame = None if beacon.gap else self._tracker.add(beacon.time, beacon.cfo_hz)
+        if frame is None or not self.locked:
+            return []
+        contention = self._contention
+        outcomes = contention.settle(frame, answered(beacon.chips, contention.listening(frame)))
+        # A beacon from before an overflow or a step of the clock is no guide to the present.
+        if 0 <= self._now - beacon.time < 2 * self._frame_s:
+            start = self._tracker.time_of(frame + self._ahead)
+            for slot, user_ids in contention.choose(frame).items():
+                self._try(user_ids, start + ACCESS_PERIODS[slot] * self._period_s)
+        return outcomes
+
+    def _try(self, user_ids: list[int], time: Fraction) -> None:
+        # A radio starts on a whole sample. The rest of the time goes into the chips, as a delay.
+        position = time * self._rate + Fraction(2 * AIM_SHARE * (1 << self._m))
+        start = math.floor(position)
+        samples = self._transmitter.send(
+            user_ids,
+            gains=np.exp(2j * np.pi * self._rng.random(len(user_ids))),
+            delays=[float(position - start) / 2] * len(user_ids),
+        )
+        samples *= oscillator(self._tracker.cfo_hz / float(self._rate), 0, len(samples))
+        self._send(start / self._rate, samples, self._transmitter.waveform)

@@ -1,0 +1,62 @@
+"""The frame: a beacon, then access slots. It has no options, so two ends cannot disagree on it."""
+
+import bisect
+import math
+from fractions import Fraction
+from typing import Any
+
+from ..._internal import Grid
+from .._sync.grid import GridSync
+from .._waveform.symbol import Symbol
+
+FRAME_VERSION = 1
+
+# Lengths and places in a frame, in periods of the downlink's symbol.
+FRAME_PERIODS = 25
+SYNC_PERIODS = 2
+ANSWER_SLOTS = 13
+ACCESS_PERIODS = range(16, 24)
+SILENT_PERIODS = range(24, 25)
+
+ACCESS_SLOTS = len(ACCESS_PERIODS)
+ANSWERS_A_SLOT = 8
+ANSWERS_A_BEACON = ANSWER_SLOTS * ANSWERS_A_SLOT
+_LEAST_DOWNLINK_M = 8
+
+
+def downlink_m(m: int) -> int:
+    """Fewer chips could not keep eight answers apart."""
+    return max(m, _LEAST_DOWNLINK_M)
+
+
+def period_s(m: int, rate: float) -> Fraction:
+    return Symbol(1 << downlink_m(m)).period / Fraction(rate)
+
+
+class _FrameGrid(Grid):
+    """Only these periods of each frame, numbered through all frames. Frame 0 begins at time 0."""
+
+    def __init__(self, m: int, rate: float, periods: range) -> None:
+        super().__init__(Symbol(1 << downlink_m(m)).period, rate, restarts=False)
+        self._periods = periods
+
+    def time_of(self, slot: int) -> Fraction:
+        frame, within = divmod(slot, len(self._periods))
+        return super().time_of(frame * FRAME_PERIODS + self._periods[within])
+
+    def first_from(self, time: Fraction) -> int:
+        frame, period = divmod(super().first_from(time), FRAME_PERIODS)
+        return frame * len(self._periods) + bisect.bisect_left(self._periods, period)
+
+
+class FrameSync(GridSync):
+    """Gives a Slot for each of these periods of every frame."""
+
+    def __init__(self, m: int, periods: range, **options: Any) -> None:
+        super().__init__(m, **options)
+        self._timed_grid = self._untimed_grid = _FrameGrid(m, self._rate, periods)
+
+
+def frames_in(seconds: float, frame_s: Fraction) -> int:
+    """Rounded up, but 0.06 s is three frames of 0.02 s however the doubles fall."""
+    return max(math.ceil(round(seconds / frame_s, 9)), 1)

@@ -1,0 +1,88 @@
+"""What access point and device share: a radio's samples in, timed bursts out."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._internal import Timestamp, check_real, to_timestamp
+from .._sync.synchroniser import Synchroniser
+from .._waveform.waveform import Waveform
+from .frame import FRAME_PERIODS, frames_in, period_s
+
+DEFAULT_LEAD_S = 0.06
+MAX_LEAD_S = 1
+
+Report = TypeVar("Report")
+
+
+class TimedBurst(NamedTuple):
+    time: Timestamp  # the device time of the first sample
+    samples: NDArray[np.complex64]
+
+
+class Station(ABC, Generic[Report]):
+    """Its only clock is the time of the samples that it has been given."""
+
+    def __init__(self, synchroniser: Synchroniser, m: int, rate: float, lead: float) -> None:
+        self._synchroniser = synchroniser
+        self._rate = Fraction(float(rate))
+        self._period_s = period_s(m, float(rate))
+        self._frame_s = FRAME_PERIODS * self._period_s
+        lead = check_real("lead in seconds", lead, 0, MAX_LEAD_S, exclusive=True)
+        #: How many frames before its own a burst is decided on.
+        self._ahead = frames_in(lead, self._frame_s) + 1
+        self._bursts: list[TimedBurst] = []
+
+    @property
+    def frame_duration(self) -> float:
+        """In seconds."""
+        return float(self._frame_s)
+
+    @property
+    def gaps(self) -> int:
+        """How often samples were lost or time stepped back."""
+        return self._synchroniser.gaps
+
+    @property
+    def lost_samples(self) -> int:
+        return self._synchroniser.lost_samples
+
+    def push(
+        self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
+    ) -> list[Report]:
+        """Takes the radio's next samples, at most a frame at a time if bursts are to be on time.
+
+        ``time`` is the device time of ``samples[0]``. ``gap`` says that an unknown number of
+        samples was lost before them.
+        """
+        return self._step(self._synchroniser.push(samples, time=time, gap=gap))
+
+    def take_bursts(self) -> list[TimedBurst]:
+        """What to hand to the radio now, in order. Call it after every ``push``."""
+        bursts, self._bursts = self._bursts, []
+        return bursts
+
+    @abstractmethod
+    def flush(self) -> list[Report]:
+        """Ends the stream. Samples pushed afterwards may have any time."""
+
+    def set_actual_rate(self, radio_rate: float) -> None:
+        """Reads device time at the rate that the radio really runs at, if it coerced ours."""
+        self._synchroniser.set_actual_rate(radio_rate)
+
+    @abstractmethod
+    def _step(self, received: list[Any]) -> list[Report]:
+        """Acts on what the synchroniser has found."""
+
+    @property
+    def _now(self) -> Fraction:
+        stretch = self._synchroniser._stretch
+        return stretch.time_at(Fraction(stretch.ticks))
+
+    def _send(self, time: Fraction, samples: NDArray[np.complex64], waveform: Waveform) -> None:
+        # A radio needs a moment between one burst's end and the next one's timed start.
+        pause = (waveform.period - waveform._slot_symbol.active) // 2
+        self._bursts.append(TimedBurst(to_timestamp(time), samples[:-pause]))

@@ -1,0 +1,129 @@
+"""Slots from device time."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..._internal import Grid, to_timestamp
+from .._waveform.waveform import Waveform
+from ..settings import DEFAULT_RATE_HZ
+from .synchroniser import Slot, Synchroniser
+
+
+@dataclass(frozen=True)
+class _Period:
+    number: int  # on the grid
+    time: Fraction
+    start: int  # the position nearest to where it arrives
+    early: float  # how many samples before that
+
+
+class GridSync(Synchroniser):
+    """Cuts a stream into one slot a grid period.
+
+    With device time the grid restarts at every whole second, and slot 0 is the first whole
+    period. Without, the periods follow each other from sample 0.
+
+    Args:
+        m: From 4 to 11.
+        rate: The waveform's samples a second.
+        cell_id: As the transmitters'.
+        radio_rate: The input's samples a second, if not ``rate``.
+        lo_offset: How far above the channel the radio is tuned, in Hz.
+        max_delay: The latest path, in chips, up to N/8. None is N/16.
+        timing_offset: How many samples, at ``rate``, the radios' filters delay a signal.
+    """
+
+    def __init__(
+        self,
+        m: int = 8,
+        *,
+        rate: float = DEFAULT_RATE_HZ,
+        cell_id: int = 0,
+        radio_rate: float | None = None,
+        lo_offset: float = 0,
+        max_delay: float | None = None,
+        timing_offset: float = 0,
+    ) -> None:
+        super().__init__(
+            Waveform(m, cell_id=cell_id),
+            rate=rate,
+            radio_rate=radio_rate,
+            lo_offset=lo_offset,
+            max_cfo=0,
+            max_delay=max_delay,
+            timing_offset=timing_offset,
+        )
+        symbol = self._symbol
+        self._timed_grid = Grid(symbol.period, self._rate, restarts=True)
+        self._untimed_grid = Grid(symbol.period, self._rate, restarts=False)
+        self._window_end = self._window_start + symbol.fft_size
+        # A period is over when its time is, so that a timing offset holds no slot back.
+        silence = symbol.period - symbol.active
+        self._length = symbol.period - min(max(round(self._timing_offset), 0), silence)
+        self._next_number = self._number_of_slot_0 = 0
+        self._start(continues=False)
+
+    @property
+    def _grid(self) -> Grid:
+        return self._untimed_grid if self._stretch.origin is None else self._timed_grid
+
+    def _start(self, *, continues: bool) -> None:
+        if continues:
+            # The period in which the samples resume, unless they resume just as the next begins.
+            over = self._stretch.time_at(Fraction(1, 2) - self._length - self._timing_offset)
+            self._next_number = max(self._next_number, self._grid.first_from(over))
+        else:
+            next_index = self._next_number - self._number_of_slot_0
+            self._next_number = self._grid.first_from(self._stretch.time_at(Fraction(-1, 2)))
+            self._number_of_slot_0 = self._next_number - next_index
+
+    def _adopts(self, time: Fraction) -> bool:
+        next_time = self._grid.time_of(self._next_number)
+        if self._stretch.ticks_to(time) or next_time != self._timed_grid.time_of(self._next_number):
+            return False
+        self._stretch.set_time(time)
+        return True
+
+    def _take_slots(self) -> list[Slot]:
+        stretch = self._stretch
+        return self._take_up_to(
+            min(stretch.end - self._length, stretch.buffer.end - self._window_end)
+        )
+
+    def _take_last_slots(self, *, broken: bool) -> list[Slot]:
+        end = self._stretch.end
+        return self._take_up_to(math.ceil(end) - 1 if broken else end - self._window_end)
+
+    def _take_up_to(self, last_start: float) -> list[Slot]:
+        periods = []
+        while (period := self._period(self._next_number)).start <= last_start:
+            periods.append(period)
+            self._next_number += 1
+        slots = self._slots(periods) if periods else []
+        self._stretch.forget_before(period.start)
+        return slots
+
+    def _period(self, number: int) -> _Period:
+        time = self._grid.time_of(number)
+        position = self._stretch.position_at(time) + self._timing_offset
+        start = round(position)
+        return _Period(number, time, start, float(start - position))
+
+    def _slots(self, periods: list[_Period]) -> list[Slot]:
+        stretch, size = self._stretch, self._symbol.fft_size
+        windows = [stretch.buffer.read(p.start + self._window_start, size) for p in periods]
+        vectors = self._slot_vectors(np.stack(windows), [period.early for period in periods])
+        return [
+            Slot(
+                index=period.number - self._number_of_slot_0,
+                sample=stretch.sample_at(period.start - period.early),
+                chips=chips,
+                rx_time=None if stretch.origin is None else to_timestamp(period.time),
+                cfo_hz=None,
+                gap=self._check_gaps(chips, period.start, period.start + self._length),
+            )
+            for period, chips in zip(periods, vectors, strict=True)
+        ]

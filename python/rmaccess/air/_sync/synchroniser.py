@@ -1,0 +1,203 @@
+"""What both synchronisers share: the radio's rate, its time tags and its lost samples."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._internal import Timestamp, check_real, to_seconds
+from .._frontend.interference import limit_interference
+from .._frontend.resampling import Downconverter
+from .._frontend.stretch import Gap, Stretch
+from .._waveform.waveform import Waveform
+from ..settings import check_max_delay, check_rates, check_timing_offset
+
+# A long push is worked through in pieces that stay in the cache.
+_PIECE_SAMPLES = 1 << 15
+_LARGER_THAN_A_PIECE_BYTES = 8 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """One slot vector, ready for a Detector, and where it came from."""
+
+    index: int  # bursts, or grid periods, since the stream began
+    sample: int  # the input sample at which the burst or period begins
+    chips: NDArray[np.complex64]
+    rx_time: Timestamp | None  # that sample's device time, less timing_offset
+    cfo_hz: float | None  # bursts only
+    gap: bool  # samples were lost in it
+
+
+class Synchroniser(ABC):
+    """Samples in, slots out. The slots do not depend on how the stream is cut into pushes."""
+
+    def __init__(
+        self,
+        waveform: Waveform,
+        *,
+        rate: float,
+        radio_rate: float | None,
+        lo_offset: float,
+        max_cfo: float,
+        max_delay: float | None,
+        timing_offset: float,
+    ) -> None:
+        # glibc hands large freed arrays back to the system, and faults their pages in again for
+        # the next piece, until it has seen a still larger one freed.
+        np.empty(_LARGER_THAN_A_PIECE_BYTES, np.uint8)
+        self._waveform = waveform
+        self._symbol = waveform._slot_symbol
+        self._rate, self._radio_rate, lo_offset = check_rates(rate, radio_rate, lo_offset)
+        self._max_delay = check_max_delay(max_delay, waveform.m)
+        self._timing_offset = check_timing_offset(timing_offset, self._rate)
+        # The FFT window sits midway between the earliest and the latest path's.
+        self._window_start = self._symbol.prefix + round(self._max_delay)
+        self._bins_to_chips = 1 / (waveform._cover * self._symbol.response(self._window_start))
+        self._converter = Downconverter(self._rate, self._radio_rate, lo_offset, max_cfo)
+        self._samples = 0
+        self._gaps = 0
+        self._lost_samples = 0
+        self._stretch = Stretch(self._converter, self._radio_rate, 0, None)
+
+    @property
+    def waveform(self) -> Waveform:
+        return self._waveform
+
+    @property
+    def max_delay(self) -> float:
+        """In chips, for the Detector."""
+        return self._max_delay
+
+    @property
+    def gaps(self) -> int:
+        """How often samples were lost or time stepped back."""
+        return self._gaps
+
+    @property
+    def lost_samples(self) -> int:
+        """How many samples were lost, in the gaps whose length is known."""
+        return self._lost_samples
+
+    def push(
+        self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
+    ) -> list[Slot]:
+        """Takes the next samples and returns the slots that they complete.
+
+        Args:
+            samples: Any number, at the radio's rate and any scale.
+            time: The device time of ``samples[0]``. Lost samples are worked out from it.
+            gap: An unknown number of samples was lost before these. ``time`` overrides it.
+        """
+        stream = _as_stream(samples)
+        seconds = None if time is None else to_seconds(time)
+        slots = []
+        # NaN and Inf pass through to the detector, which marks their slot invalid.
+        with np.errstate(all="ignore"):
+            if seconds is not None:
+                slots += self._set_time(seconds)
+            elif gap and self._stretch.ticks:
+                self._gaps += 1
+                self._stretch.mark(Gap(self._stretch.ticks, None))
+            for first in range(0, len(stream), _PIECE_SAMPLES):
+                piece = stream[first : first + _PIECE_SAMPLES]
+                self._samples += len(piece)
+                self._stretch.append(piece)
+                slots += self._take_slots()
+        return slots
+
+    def flush(self) -> list[Slot]:
+        """Ends the stream, and returns any slot that lacked only some of its guard.
+
+        Samples pushed afterwards start a new stream, whose counts carry on from this one's.
+        """
+        with np.errstate(all="ignore"):
+            self._stretch.drain()
+            slots = self._take_last_slots(broken=False)
+        self._begin_stretch(None, lost=None)
+        return slots
+
+    def set_actual_rate(self, radio_rate: float) -> None:
+        """Reads device time at the rate that the radio really runs at, if it coerced ours."""
+        self._radio_rate = check_real("the radio's rate", radio_rate, 0, exclusive=True)
+        self._stretch.set_radio_rate(self._radio_rate)
+
+    def _set_time(self, time: Fraction) -> list[Slot]:
+        stretch = self._stretch
+        if not stretch.ticks:
+            if time != stretch.origin:
+                self._begin_stretch(time, lost=None)
+            return []
+        if stretch.origin is None and self._adopts(time):
+            return []
+        lost = stretch.ticks_to(time)
+        if lost == 0:
+            return []
+        known = lost > 0 and stretch.origin is not None
+        self._gaps += 1
+        self._lost_samples += lost if known else 0
+        if known and lost * self._converter.ratio < self._waveform.period:
+            stretch.fill(lost)
+            return self._take_slots()
+        stretch.mark(Gap(stretch.ticks, math.inf))
+        if known:
+            stretch.fill(1)  # so that a gap which begins with a slot is reported in that slot
+        stretch.drain()
+        slots = self._take_last_slots(broken=True)
+        self._begin_stretch(time, lost=lost if known else None)
+        return slots
+
+    def _begin_stretch(self, origin: Fraction | None, *, lost: int | None) -> None:
+        self._stretch = Stretch(self._converter, self._radio_rate, self._samples, origin)
+        if lost:
+            self._stretch.mark(Gap(-lost, lost))
+        self._start(continues=bool(lost))
+
+    def _slot_vectors(self, windows: NDArray, early: list[float]) -> NDArray[np.complex64]:
+        """One a row. Each slot begins ``early`` samples before where its window assumes."""
+        chips = self._symbol.bins(windows) * self._bins_to_chips
+        for row, samples in enumerate(early):
+            if samples:
+                chips[row] *= self._symbol.ramp(samples / 2)
+        limit_interference(chips)
+        return chips.astype(np.complex64)
+
+    def _check_gaps(self, chips: NDArray[np.complex64], start: float, end: float) -> bool:
+        """Whether samples were lost between these positions.
+
+        A gap of known length was filled, which keeps the slot readable. After one of unknown
+        length it would show users at wrong delays, so its chips are blanked.
+        """
+        gaps = self._stretch.gaps_in(start, end)
+        if any(gap.length is None for gap in gaps):
+            chips[:] = 0
+        return bool(gaps)
+
+    @abstractmethod
+    def _start(self, *, continues: bool) -> None:
+        """Begins a stretch; ``continues`` if its time runs on from the last one's."""
+
+    @abstractmethod
+    def _adopts(self, time: Fraction) -> bool:
+        """Gives a stretch that had no time this one for its next sample, if that breaks nothing."""
+
+    @abstractmethod
+    def _take_slots(self) -> list[Slot]:
+        """The slots that the stretch now holds whole."""
+
+    @abstractmethod
+    def _take_last_slots(self, *, broken: bool) -> list[Slot]:
+        """The rest, at the end of a stretch; with ``broken``, also the one that it cuts."""
+
+
+def _as_stream(samples: ArrayLike) -> NDArray[np.complex64]:
+    array = np.asarray(samples)
+    if array.dtype.kind not in "iufc":
+        raise TypeError(f"samples must be real or complex numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(f"samples must have one dimension, not shape {array.shape}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return array.astype(np.complex64, copy=False)

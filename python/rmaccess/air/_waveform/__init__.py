@@ -1,0 +1,1 @@
+"""From a slot vector to samples. docs/air-interface.md is the specification."""

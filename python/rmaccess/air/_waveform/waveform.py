@@ -1,0 +1,113 @@
+"""The waveform: from a slot vector to samples. docs/air-interface.md is the specification."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._internal import check_int, check_m
+from .symbol import Symbol
+
+WAVEFORM_VERSION = 1
+
+MAX_CELL_ID = (1 << 32) - 1
+#: No sample is larger. The rest of full scale is room for resampling.
+PEAK_LIMIT = 0.9
+# Shorter slots keep this sync word, so that they are found and tuned as well as at m = 8.
+_MIN_SYNC_CHIPS = 256
+_MULTIPLIER = 6364136223846793005
+_INCREMENT = 1442695040888963407
+
+
+class _Purpose(IntEnum):
+    UPLINK_COVER = 0
+    UPLINK_SIGNATURE = 1
+    DOWNLINK_COVER = 2
+    DOWNLINK_SIGNATURE = 3
+
+
+def _qpsk_sequence(length: int, cell_id: int, m: int, purpose: _Purpose) -> NDArray[np.complex128]:
+    state = 256 * cell_id + 16 * m + int(purpose)
+    quadrants = np.empty(length)
+    for index in range(length):
+        state = (_MULTIPLIER * state + _INCREMENT) % (1 << 64)
+        quadrants[index] = state >> 62
+    return np.exp(0.25j * np.pi * (2 * quadrants + 1))
+
+
+class Waveform:
+    """Turns slot vectors of N = 2**m chips into samples, two to a chip.
+
+    Args:
+        m: From 4 to 11.
+        cell_id: From 0 to 2**32 - 1. It draws the cover and the sync word's signature.
+        downlink: Use the cover and signature of the access point's own transmissions.
+    """
+
+    def __init__(self, m: int = 8, *, cell_id: int = 0, downlink: bool = False) -> None:
+        self._m = m = check_m(m)
+        self._cell_id = cell_id = check_int("cell_id", cell_id, 0, MAX_CELL_ID)
+        self._slot_symbol = Symbol(1 << m)
+        self._sync_symbol = sync = Symbol(max(1 << m, _MIN_SYNC_CHIPS))
+        cover, signature = (
+            (_Purpose.DOWNLINK_COVER, _Purpose.DOWNLINK_SIGNATURE)
+            if downlink
+            else (_Purpose.UPLINK_COVER, _Purpose.UPLINK_SIGNATURE)
+        )
+        self._cover = _qpsk_sequence(1 << m, cell_id, m, cover)
+        self._signature = _qpsk_sequence(sync.chips, cell_id, m, signature)
+        self._chirp = np.exp(
+            -1j * np.pi * sync.subcarriers * (sync.subcarriers + sync.chips) / sync.chips
+        )
+        self._sync_word = np.concatenate(
+            [sync.modulate(self._chirp), sync.modulate(self._signature)]
+        )
+        self._sync_peak = max(sync.peak(self._chirp), sync.peak(self._signature))
+
+    @property
+    def m(self) -> int:
+        return self._m
+
+    @property
+    def cell_id(self) -> int:
+        return self._cell_id
+
+    @property
+    def period(self) -> int:
+        """The samples of one slot, guard included: 25 N / 8."""
+        return self._slot_symbol.period
+
+    @property
+    def burst_length(self) -> int:
+        """The samples of a sync word and its slot. It is a whole number of periods."""
+        return len(self._sync_word) + self.period
+
+    def slot(self, chips: ArrayLike) -> NDArray[np.complex64]:
+        """One period of samples, turned down only if its peak would pass 0.9."""
+        covered = self._covered(chips)
+        scale = _headroom(self._slot_symbol.peak(covered))
+        return self._slot_symbol.modulate(scale * covered).astype(np.complex64)
+
+    def burst(self, chips: ArrayLike) -> NDArray[np.complex64]:
+        """The sync word at the slot's own power, then the slot."""
+        covered = self._covered(chips)
+        level = float(np.sqrt(np.mean(np.abs(covered) ** 2)))
+        scale = _headroom(max(self._slot_symbol.peak(covered), level * self._sync_peak))
+        parts = [level * self._sync_word, self._slot_symbol.modulate(covered)]
+        return (scale * np.concatenate(parts)).astype(np.complex64)
+
+    def _covered(self, chips: ArrayLike) -> NDArray[np.complex128]:
+        vector = np.asarray(chips)
+        if vector.dtype.kind not in "iufc":
+            raise TypeError(f"chips must hold real or complex numbers, not {vector.dtype}")
+        if vector.shape != self._cover.shape:
+            raise ValueError(
+                f"chips must have shape {self._cover.shape} at m = {self._m}, not {vector.shape}"
+            )
+        if not np.all(np.abs(vector) <= np.finfo(np.float32).max):
+            raise ValueError("chips must be finite in single precision")
+        return vector * self._cover
+
+
+def _headroom(peak: float) -> float:
+    return PEAK_LIMIT / max(peak, PEAK_LIMIT)
