@@ -1,5 +1,6 @@
 """The detector: slots in, users out."""
 
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -7,76 +8,32 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, Search, Successive
-from ._checks import check_id_mapping, check_int, check_m, check_real
+from ._checks import check_int
 from ._native import kernel
+from ._options import options_of, takes
 from ._results import BatchResult, SlotResult
-
-MAX_THREADS = 256
-_DEFAULT_ALGORITHM = Ensemble("balanced")
+from ._settings import DetectorSettings
 
 
 class Detector:
     """Finds the users in slots of N = 2**m chips, and the channel of each.
 
-    Args:
-        m: From 4 to 11.
-        algorithm: Ensemble, Iterative, Successive, or one search on its own for one user.
-        false_alarm: The chance that a slot of noise yields any user. None turns the test off.
-        noise_power: N0 per chip if known; otherwise each slot's is estimated.
-        max_delay: The latest path to look for, in chips, up to N/4. Ensemble only.
-            With 0, each user has one tap at delay 0.
-        id_mapping: "spread" or "paper", as the users' sequences were made.
-        threads: How many threads share a batch. Results do not depend on it.
-
+    Only Ensemble finds delays. Results do not depend on ``threads``.
     A detector can be pickled, and shared between threads, whose calls then take turns.
     """
 
-    def __init__(
-        self,
-        m: int,
-        algorithm: Algorithm = _DEFAULT_ALGORITHM,
-        *,
-        false_alarm: float | None = 1e-3,
-        noise_power: float | None = None,
-        max_delay: float = 0,
-        id_mapping: str = "spread",
-        threads: int = 1,
-    ) -> None:
-        self._m = m = check_m(m)
-        if false_alarm is not None:
-            false_alarm = check_real("false_alarm", false_alarm, 0, 1, exclusive=True)
-        if noise_power is not None:
-            noise_power = check_real("noise_power", noise_power, 0)
-        max_delay = check_real(f"max_delay in chips at m = {m}", max_delay, 0, (1 << m) / 4)
-        threads = check_int("threads", threads, 1, MAX_THREADS)
-
-        settings = _kernel_settings(m, algorithm)
-        if max_delay and not isinstance(algorithm, Ensemble):
-            raise ValueError(
-                f"max_delay must be 0 with {type(algorithm).__name__}: only Ensemble finds delays"
-            )
-        settings.false_alarm = false_alarm
-        settings.noise_power = noise_power
-        settings.max_delay = max_delay
-        settings.spread_ids = check_id_mapping(id_mapping) == "spread"
-        settings.threads = threads
-        self._kernel = kernel.Detector(settings)
-        self._algorithm = algorithm
-        self._options: dict[str, Any] = {
-            "false_alarm": false_alarm,
-            "noise_power": noise_power,
-            "max_delay": max_delay,
-            "id_mapping": id_mapping,
-            "threads": threads,
-        }
+    @takes(DetectorSettings)
+    def __init__(self, settings: DetectorSettings) -> None:
+        self._settings = settings
+        self._kernel = kernel.Detector(_kernel_settings(settings))
 
     @property
     def m(self) -> int:
-        return self._m
+        return self._settings.m
 
     @property
     def algorithm(self) -> Algorithm:
-        return self._algorithm
+        return self._settings.algorithm
 
     def detect(self, slot: ArrayLike) -> SlotResult:
         """The users in one slot of N complex samples."""
@@ -87,16 +44,20 @@ class Detector:
         return BatchResult(**self._kernel.detect(self._samples(slots, ndim=2)))
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
-        return f"Detector({self._m}, {self._algorithm!r}, {options})"
+        options = ", ".join(f"{name}={value!r}" for name, value in self._keywords().items())
+        return f"Detector({self.m}, {self.algorithm!r}, {options})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._options), (self._m, self._algorithm)
+        return partial(type(self), **self._keywords()), (self.m, self.algorithm)
+
+    def _keywords(self) -> dict[str, Any]:
+        names = (field.name for field in fields(self._settings) if field.kw_only)
+        return {name: getattr(self._settings, name) for name in names}
 
     def _samples(self, values: ArrayLike, ndim: int) -> NDArray[np.complex64]:
-        chips = 1 << self._m
+        chips = 1 << self.m
         name, shape = ("slot", f"({chips},)") if ndim == 1 else ("slots", f"(n, {chips})")
-        wanted = f"{name} must have shape {shape} at m = {self._m}"
+        wanted = f"{name} must have shape {shape} at m = {self.m}"
         try:
             array = np.asarray(values)
         except ValueError:
@@ -112,9 +73,23 @@ class Detector:
             return np.require(array, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
 
 
-def _kernel_settings(m: int, algorithm: Algorithm) -> kernel.Settings:
+def _kernel_settings(given: DetectorSettings) -> kernel.Settings:
+    """The kernel's settings have the options' names, wherever it needs them as they are."""
     settings = kernel.Settings()
-    settings.m = m
+    for name in options_of(DetectorSettings):
+        if hasattr(settings, name):
+            setattr(settings, name, getattr(given, name))
+    settings.spread_ids = given.id_mapping == "spread"
+    _set_algorithm(settings, given.algorithm)
+    if given.max_delay and not isinstance(given.algorithm, Ensemble):
+        raise ValueError(
+            f"max_delay must be 0 with {type(given.algorithm).__name__}: only Ensemble finds delays"
+        )
+    return settings
+
+
+def _set_algorithm(settings: kernel.Settings, algorithm: Algorithm) -> None:
+    m = settings.m
     if isinstance(algorithm, Ensemble):
         settings.method = kernel.Method.ensemble
         settings.effort = getattr(kernel.Effort, algorithm.effort)
@@ -134,7 +109,6 @@ def _kernel_settings(m: int, algorithm: Algorithm) -> kernel.Settings:
             "algorithm must be Ensemble(...), Iterative(...), Successive(...), LayerByLayer(...) "
             f"or ShiftMultiply(...), not {algorithm!r}"
         )
-    return settings
 
 
 def _set_search(settings: kernel.Settings, search: Search) -> None:

@@ -16,6 +16,8 @@ from ._checks import (
     check_m,
     check_real,
 )
+from ._options import Option, Settings, build, keywords_for, options_of, takes
+from ._settings import DetectorSettings, IdSettings, NoiseSettings, SearchSettings, SlotSettings
 from ._time import Grid, Timestamp, to_seconds, to_timestamp
 
 __all__ = [
@@ -23,8 +25,16 @@ __all__ = [
     "ID_MAPPINGS",
     "MAX_M",
     "MIN_M",
+    "DetectorSettings",
     "Grid",
+    "IdSettings",
+    "NoiseSettings",
+    "Option",
+    "SearchSettings",
+    "Settings",
+    "SlotSettings",
     "Timestamp",
+    "build",
     "check_choice",
     "check_id",
     "check_id_mapping",
@@ -32,6 +42,9 @@ __all__ = [
     "check_int",
     "check_m",
     "check_real",
+    "keywords_for",
+    "options_of",
+    "takes",
     "to_seconds",
     "to_timestamp",
 ]

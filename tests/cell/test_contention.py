@@ -8,12 +8,13 @@ import pytest
 from rmaccess import Detector, sim
 from rmaccess.air._cell.contention import Admissions, Contention
 from rmaccess.air._cell.crowd_detector import CrowdDetector
+from rmaccess.air.settings import AccessPointSettings, DeviceSettings
 from support.wake_up import LTE_PREAMBLES, Lte, TwoStep, wake_up
 
 
 def test_back_off_grows_fourfold_up_to_its_limit_and_then_the_user_gives_up():
     rng = np.random.default_rng(1)
-    contention = Contention(rng, ahead=4, wait_frames=8, max_tries=4, max_backoff_frames=32)
+    contention = Contention(rng, DeviceSettings(max_tries=4, max_backoff_frames=32), ahead=4)
     contention.request(range(500))
     sent, outcomes = defaultdict(list), []
     for frame in range(200):
@@ -28,7 +29,7 @@ def test_back_off_grows_fourfold_up_to_its_limit_and_then_the_user_gives_up():
 
 
 def test_a_user_listens_for_the_stated_beacons_after_its_try():
-    contention = Contention(np.random.default_rng(1), ahead=4, wait_frames=8, max_tries=1)
+    contention = Contention(np.random.default_rng(1), DeviceSettings(max_tries=1), ahead=4)
     listened = []
     for frame in range(13):
         contention.request([5])  # asking again changes nothing
@@ -50,14 +51,14 @@ def test_a_backlog_is_answered_latest_first_and_is_forgotten_in_time():
 
 def test_a_second_attempt_rescues_slots_near_capacity():
     slots, _ = sim.make_slots(8, 60, 13, channel=sim.Channel(paths=3, max_delay=4), seed=1)
-    crowd = CrowdDetector(8, max_delay=16)
+    crowd = CrowdDetector(AccessPointSettings(false_alarm=1e-3))
     found = [crowd.detect(slot[np.newaxis], 4 * n, 0.01)[0].users for n, slot in enumerate(slots)]
     assert sum(map(len, found)) > len(Detector(8, max_delay=16).detect_batch(slots).user_ids)
 
 
 def test_only_a_slot_that_is_far_from_explained_is_overloaded():
     slots, _ = sim.make_slots(8, 4, [0, 4, 100, 100], seed=1)
-    detect = CrowdDetector(8, max_delay=16).detect
+    detect = CrowdDetector(AccessPointSettings(false_alarm=1e-3)).detect
     assert [result.overloaded for result in detect(slots, 0, 0.01)] == [False, False, True, True]
     # What strong users leave behind is far above the noise too.
     assert not detect(slots[1:2], 0, 1e-5)[0].overloaded

@@ -9,6 +9,7 @@ from rmaccess import air
 from rmaccess._time import to_seconds
 from rmaccess.air._cell.beacon import BeaconSync, answered, beacon_samples
 from rmaccess.air._cell.frame import ANSWERS_A_BEACON, downlink_m
+from rmaccess.air.settings import DeviceSettings
 from rmaccess.sim._radios import Radios
 from support.air import RATE, random_ids
 
@@ -142,7 +143,7 @@ def answer_errors(tries, seed, *, m=8, snr_db=20, neighbours=False):
     """
     rng, radios = np.random.default_rng(seed), Radios(2, snr_db=snr_db, seed=seed)
     waveform = air.Waveform(downlink_m(m), downlink=True)
-    sync = BeaconSync(m, rate=RATE, cell_id=0, max_cfo=None, timing_offset=0)
+    sync = BeaconSync(DeviceSettings(m, rate=RATE))
     frame = 25 * waveform.period
 
     def over_the_air(user_ids):

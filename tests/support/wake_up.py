@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rmaccess import sim
-from rmaccess.air._cell.access_point import DEFAULT_FALSE_ALARM
 from rmaccess.air._cell.beacon import answer_slots, answered
 from rmaccess.air._cell.contention import Admissions, Contention
 from rmaccess.air._cell.crowd_detector import CrowdDetector
+from rmaccess.air.settings import AccessPointSettings, DeviceSettings
 from support.air import gaussian, random_ids
 
 M = 8
@@ -53,8 +53,8 @@ class TwoStep:
 
     def __init__(self, rng):
         self._rng = rng
-        self._detector = CrowdDetector(M, false_alarm=DEFAULT_FALSE_ALARM, max_delay=16)
-        self._admissions = Admissions()
+        self._detector = CrowdDetector(AccessPointSettings(M))
+        self._admissions = Admissions(AccessPointSettings.memory_frames)
 
     def hear(self, slots, frame):
         channel = sim.Channel(max_delay=16)
@@ -107,7 +107,7 @@ def wake_up(procedure, devices, *, runs=1, seed=1):
 
 
 def _run(cell, devices, rng, result):
-    contention = Contention(rng, ahead=UP, wait_frames=cell.frames_to_answer + SPARE)
+    contention = Contention(rng, DeviceSettings(wait_frames=cell.frames_to_answer + SPARE), UP)
     contention.request(random_ids(rng, devices))
     tries, answers, frame = defaultdict(list), defaultdict(list), 0
     while contention.pending:

@@ -2,13 +2,9 @@
 
 import pmt
 
-from rmaccess import Algorithm
+from rmaccess._internal import build, takes
 from rmaccess.air import AccessPoint, AccessSlot
-from rmaccess.air._cell.access_point import DEFAULT_FALSE_ALARM
-from rmaccess.air._cell.contention import DEFAULT_MEMORY_FRAMES
-from rmaccess.air._cell.station import DEFAULT_LEAD_S
-from rmaccess.air._receiver import DEFAULT_ALGORITHM
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import AccessPointSettings
 
 from ._runtime import messages
 from ._runtime.messages import with_entry
@@ -23,39 +19,14 @@ class access_point(Station):
 
     Port ``users`` has one PDU for each admitted user, and ``slots`` one dict an access slot.
     Trouble is reported on ``status``; connect the sink's ``async_msgs`` to have late beacons
-    among it. The arguments are those of ``rmaccess.air.AccessPoint``.
+    among it.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        algorithm: Algorithm = DEFAULT_ALGORITHM,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        timing_offset: float = 0,
-        lead: float = DEFAULT_LEAD_S,
-        max_delay: float | None = None,
-        memory_frames: int = DEFAULT_MEMORY_FRAMES,
-        false_alarm: float | None = DEFAULT_FALSE_ALARM,
-        id_mapping: str = "spread",
-        threads: int = 1,
-    ) -> None:
-        self._access_point = AccessPoint(
-            m,
-            algorithm,
-            rate=rate,
-            cell_id=cell_id,
-            timing_offset=timing_offset,
-            lead=lead,
-            max_delay=max_delay,
-            memory_frames=memory_frames,
-            false_alarm=false_alarm,
-            id_mapping=id_mapping,
-            threads=threads,
-        )
-        super().__init__("access_point", self._access_point, rate, lead)
-        self._unchecked_offset: float | None = float(timing_offset)
+    @takes(AccessPointSettings)
+    def __init__(self, settings: AccessPointSettings) -> None:
+        self._access_point = build(AccessPoint, settings)
+        super().__init__("access_point", self._access_point, settings.rate, settings.lead)
+        self._unchecked_offset: float | None = settings.timing_offset
         self._users = OutputPort(self, "users")
         self._slots = OutputPort(self, "slots")
 

@@ -4,10 +4,9 @@ from typing import Any
 
 import pmt
 
+from rmaccess._internal import build, takes
 from rmaccess.air import Device, Outcome
-from rmaccess.air._cell.contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES
-from rmaccess.air._cell.station import DEFAULT_LEAD_S
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import DeviceSettings
 
 from ._runtime.messages import USER_ID, requested_ids, with_entry
 from ._runtime.ports import OutputPort
@@ -20,43 +19,14 @@ class device(Station):
     It asks for ``user_id`` once, and for any ID that arrives on port ``request``. Each request
     ends in one dict on port ``outcomes``: ``user_id``, ``admitted``, ``tries`` and ``frames``.
     Port ``status`` tells of the lock and of trouble; connect the sink's ``async_msgs`` to have
-    late bursts among it. The arguments are those of ``rmaccess.air.Device``.
+    late bursts among it.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        user_id: int | None = None,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        timing_offset: float = 0,
-        lead: float = DEFAULT_LEAD_S,
-        wait_frames: int | None = None,
-        max_tries: int = DEFAULT_MAX_TRIES,
-        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
-        access_slot: int | None = None,
-        max_cfo: float | None = None,
-        id_mapping: str = "spread",
-        seed: int | None = None,
-    ) -> None:
-        self._device = Device(
-            m,
-            user_id,
-            rate=rate,
-            cell_id=cell_id,
-            timing_offset=timing_offset,
-            lead=lead,
-            wait_frames=wait_frames,
-            max_tries=max_tries,
-            max_backoff_frames=max_backoff_frames,
-            access_slot=access_slot,
-            max_cfo=max_cfo,
-            id_mapping=id_mapping,
-            seed=seed,
-        )
-        super().__init__("device", self._device, rate, lead)
-        self._m = int(m)
+    @takes(DeviceSettings)
+    def __init__(self, settings: DeviceSettings) -> None:
+        self._device = build(Device, settings)
+        super().__init__("device", self._device, settings.rate, settings.lead)
+        self._m = settings.m
         self._locked = False
         self._outcomes = OutputPort(self, "outcomes")
         self._add_message_input("request", self._on_request)

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 import pmt
@@ -17,50 +18,48 @@ from rmaccess import (
     ShiftMultiply,
     Successive,
 )
-from rmaccess._internal import EFFORTS, check_choice, check_m
+from rmaccess._internal import (
+    EFFORTS,
+    DetectorSettings,
+    Option,
+    Settings,
+    build,
+    check_choice,
+    takes,
+)
 
 from ._runtime.base import SyncBlock
 from ._runtime.messages import GAP, SLOT, SLOT_TAG, slot_facts
 from ._runtime.ports import DetectionPorts
 
-_DEFAULT_ALGORITHM = Ensemble("balanced")
 # Bounds the messages in flight, and how long stop() waits for one call of work().
 _MAX_BATCH_SLOTS = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class TagSettings(Settings):
+    tag_output: Annotated[bool, Option("Put out the slots, tagged with their users.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class _BlockSettings(TagSettings, DetectorSettings):
+    pass
 
 
 class slot_detector(SyncBlock):
     """Finds the users in each vector of 2**m chips and reports them on ``users`` and ``slots``.
 
     It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag a
-    user. The other arguments are those of ``rmaccess.Detector``.
+    user.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        algorithm: Algorithm = _DEFAULT_ALGORITHM,
-        *,
-        false_alarm: float | None = 1e-3,
-        noise_power: float | None = None,
-        max_delay: float = 0,
-        id_mapping: str = "spread",
-        threads: int = 1,
-        tag_output: bool = False,
-    ) -> None:
-        vectors = [(np.complex64, 1 << check_m(m))]
-        super().__init__("slot_detector", vectors, vectors if tag_output else None)
-        self._tag_output = bool(tag_output)
+    @takes(_BlockSettings)
+    def __init__(self, settings: _BlockSettings) -> None:
+        vectors = [(np.complex64, settings.chips)]
+        super().__init__("slot_detector", vectors, vectors if settings.tag_output else None)
         self._settings_lock = threading.Lock()
-        self._settings: dict[str, Any] = {}
-        self._change(
-            m=m,
-            algorithm=algorithm,
-            false_alarm=false_alarm,
-            noise_power=noise_power,
-            max_delay=max_delay,
-            id_mapping=id_mapping,
-            threads=threads,
-        )
+        self._settings = settings
+        self._change()
         self._ports = DetectionPorts(self)
 
     @staticmethod
@@ -97,7 +96,7 @@ class slot_detector(SyncBlock):
         slots = input_items[0][:_MAX_BATCH_SLOTS]
         results = self._detector.detect_batch(slots)
         tag_offset = None
-        if self._tag_output:
+        if self._settings.tag_output:
             output_items[0][: len(slots)] = slots
             tag_offset = self.nitems_written(0)
         self._ports.publish(results, self._facts(len(slots)), tag_offset=tag_offset)
@@ -106,8 +105,8 @@ class slot_detector(SyncBlock):
     def _change(self, **changes: Any) -> None:
         """Swaps in a new detector; a refused value leaves the old one running."""
         with self._settings_lock:
-            settings = self._settings | changes
-            self._detector = Detector(**settings)
+            settings = replace(self._settings, **changes)
+            self._detector = build(Detector, settings)
             self._settings = settings
 
     def _facts(self, count: int) -> list[Any]:

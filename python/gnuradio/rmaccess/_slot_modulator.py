@@ -6,47 +6,20 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from rmaccess.air import Transmitter
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess._internal import takes
 
-from ._runtime.sender import DEFAULT_LEAD_S, POLL_MS, Burst, Sender
-from ._runtime.transmit_tags import Clock
+from ._runtime.sender import POLL_MS, Burst, Sender, SenderSettings
 
 
 class slot_modulator(Sender):
     """Sends each vector of 2**m chips as one burst or grid period. A vector of zeros is silence.
 
-    The arguments and the ports ``async_msgs`` and ``status`` are those of transmitter.
+    The ports ``async_msgs`` and ``status`` are those of transmitter.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        sync: str = "burst",
-        cell_id: int = 0,
-        radio_rate: float | None = None,
-        lo_offset: float = 0,
-        interval: float = 0,
-        timed: bool = False,
-        clock: Clock | None = None,
-        lead: float = DEFAULT_LEAD_S,
-        timing_offset: float = 0,
-    ) -> None:
-        transmitter = Transmitter(
-            m, rate=rate, sync=sync, cell_id=cell_id, radio_rate=radio_rate, lo_offset=lo_offset
-        )
-        super().__init__(
-            "slot_modulator",
-            [(np.complex64, 1 << transmitter.waveform.m)],
-            transmitter,
-            interval=interval,
-            timed=timed,
-            clock=clock,
-            lead=lead,
-            timing_offset=timing_offset,
-        )
+    @takes(SenderSettings)
+    def __init__(self, settings: SenderSettings) -> None:
+        super().__init__("slot_modulator", [(np.complex64, settings.chips)], settings)
         self._vectors: NDArray[np.complex64] = np.empty(0, np.complex64)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

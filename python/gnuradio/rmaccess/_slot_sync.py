@@ -1,5 +1,6 @@
 """The synchronisers as a block."""
 
+import threading
 import time
 from collections import deque
 
@@ -7,10 +8,9 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._internal import check_m
+from rmaccess._internal import build, takes
 from rmaccess.air import BurstSync, GridSync, Slot
-from rmaccess.air._receiver import make_synchroniser
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess.air.settings import SyncSettings
 
 from ._runtime.base import BasicBlock
 from ._runtime.lag import LagMeter
@@ -27,35 +27,16 @@ class slot_sync(BasicBlock):
 
     Each vector has a tag ``rm_slot``, whose facts slot_detector copies into its messages.
     Overflows, a coerced rate and falling behind are logged and reported on port ``status``.
-    ``sync`` is "burst" or "grid"; the other arguments are those of ``rmaccess.air.BurstSync``.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        sync: str = "burst",
-        cell_id: int = 0,
-        radio_rate: float | None = None,
-        lo_offset: float = 0,
-        max_cfo: float | None = None,
-        max_delay: float | None = None,
-        timing_offset: float = 0,
-    ) -> None:
-        super().__init__("slot_sync", [np.complex64], [(np.complex64, 1 << check_m(m))])
-        self._synchroniser = make_synchroniser(
-            m,
-            sync,
-            rate=rate,
-            cell_id=cell_id,
-            radio_rate=radio_rate,
-            lo_offset=lo_offset,
-            max_cfo=max_cfo,
-            max_delay=max_delay,
-            timing_offset=timing_offset,
+    @takes(SyncSettings)
+    def __init__(self, settings: SyncSettings) -> None:
+        super().__init__("slot_sync", [np.complex64], [(np.complex64, settings.chips)])
+        self._synchroniser: BurstSync | GridSync = (
+            build(BurstSync, settings) if settings.sync == "burst" else build(GridSync, settings)
         )
-        self._radio_rate = float(radio_rate or rate)
+        self._turn = threading.Lock()
+        self._radio_rate: float = settings.resolved("radio_rate")
         self._status = StatusPort(self)
         self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
         self._waiting: deque[Slot] = deque()
@@ -69,6 +50,10 @@ class slot_sync(BasicBlock):
         """For its counts ``gaps`` and ``lost_samples``."""
         return self._synchroniser
 
+    def set_max_delay(self, max_delay: float | None) -> None:
+        with self._turn:
+            self._synchroniser.set_max_delay(max_delay)
+
     def _on_start(self) -> None:
         self._lag = LagMeter()
         self._blocked_since: float | None = None
@@ -81,7 +66,8 @@ class slot_sync(BasicBlock):
         began = self._blocked_since or time.monotonic()
         samples = input_items[0][: 0 if self._waiting else _SAMPLES_A_CALL]
         if len(samples):
-            self._waiting.extend(self._input.read(samples))
+            with self._turn:
+                self._waiting.extend(self._input.read(samples))
             self.consume(0, len(samples))
         produced = self._put_out(output_items[0])
 

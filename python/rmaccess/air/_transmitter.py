@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._internal import check_id_mapping, check_ids
-from .._sequences import sequences
+from .. import sequences
+from .._internal import check_ids, takes
 from ._frontend.resampling import Upconverter
 from ._waveform.waveform import Waveform
-from .settings import DEFAULT_RATE_HZ, WHOLE_SIGNAL_SHARE, check_rates, check_sync
+from .settings import TransmitterSettings
 
 # Users summed at a time, which bounds the memory that a long list takes.
 _USERS_A_STEP = 1024
@@ -18,38 +18,18 @@ _MAX_GAIN = 1e12
 
 
 class Transmitter:
-    """Makes the samples of one burst, or of one grid period. They never clip.
+    """Makes the samples of one burst, or of one grid period. They never clip."""
 
-    Args:
-        m: From 4 to 11.
-        rate: The waveform's samples a second. The signal is half as wide.
-        sync: "burst" puts a sync word before the slot; "grid" does not.
-        cell_id: As the receiver's.
-        id_mapping: As the receiver's.
-        radio_rate: The output's samples a second, if not ``rate``.
-        lo_offset: How far above the channel the radio is tuned, in Hz.
-    """
-
-    def __init__(
-        self,
-        m: int = 8,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        sync: str = "burst",
-        cell_id: int = 0,
-        id_mapping: str = "spread",
-        radio_rate: float | None = None,
-        lo_offset: float = 0,
-    ) -> None:
-        self._waveform = waveform = Waveform(m, cell_id=cell_id)
-        self._id_mapping = check_id_mapping(id_mapping)
-        self._rate, self._radio_rate, lo_offset = check_rates(
-            rate, radio_rate, lo_offset, least_share=WHOLE_SIGNAL_SHARE
-        )
-        self._upconverter = Upconverter(self._rate, self._radio_rate, lo_offset)
+    @takes(TransmitterSettings)
+    def __init__(self, settings: TransmitterSettings) -> None:
+        self._waveform = waveform = Waveform(settings.m, cell_id=settings.cell_id)
+        self._id_mapping = settings.id_mapping
+        self._rate: float = settings.rate
+        self._radio_rate: float = settings.resolved("radio_rate")
+        self._upconverter = Upconverter(self._rate, self._radio_rate, settings.lo_offset)
         self._shape, self._waveform_length = (
             (waveform.burst, waveform.burst_length)
-            if check_sync(sync) == "burst"
+            if settings.sync == "burst"
             else (waveform.slot, waveform.period)
         )
 

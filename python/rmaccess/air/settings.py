@@ -1,56 +1,245 @@
-"""Checks and defaults of the settings that transmitter and receiver share."""
+"""The options of the air interface, each declared once. The blocks and commands share them."""
 
-from fractions import Fraction
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated, Any, ClassVar
 
-from .._internal import check_choice, check_real
+from .. import Ensemble, id_count
+from .._internal import IdSettings, NoiseSettings, Option, SearchSettings, SlotSettings
 
 SYNC_MODES = ("burst", "grid")
 DEFAULT_RATE_HZ = 1e6
-DEFAULT_MAX_CFO_HZ = 40e3
 MAX_RATE_HZ = 1e10
+MAX_CELL_ID = (1 << 32) - 1
+#: In each frame of a cell.
+ACCESS_SLOTS = 8
 #: The signal fills half of the rate; below this share there is no room for a filter's edge.
 WHOLE_SIGNAL_SHARE = 0.6
-# A receiver takes narrower recordings too, and makes what it can of them.
-_LEAST_SHARE = 1 / 64
+DEFAULT_MAX_CFO_HZ = 40e3
 _MAX_RADIO_RATE_RATIO = 4096
+_MAX_FRAMES = 10**9
 
 
-def check_sync(sync: object) -> str:
-    return check_choice("sync", sync, SYNC_MODES)
+def _at_rate(settings: Any) -> str:
+    return f"a rate of {settings.rate:g}"
 
 
-def check_rates(
-    rate: object, radio_rate: object, lo_offset: object, *, least_share: float = _LEAST_SHARE
-) -> tuple[float, float, float]:
-    """``rate``, ``radio_rate`` (``rate`` if None) and ``lo_offset``, all in Hz."""
-    rate = check_real("rate in samples a second", rate, 1, MAX_RATE_HZ)
-    radio_rate = check_real(
-        f"radio_rate at a rate of {rate:g}",
-        rate if radio_rate is None else radio_rate,
-        least_share * rate,
-        _MAX_RADIO_RATE_RATIO * rate,
-    )
-    room = max(radio_rate / 2 - rate / 4, 0)
-    lo_offset = check_real(
-        f"lo_offset in Hz at a radio_rate of {radio_rate:g}", lo_offset, -room, room
-    )
-    return rate, radio_rate, lo_offset
+def _room_hz(settings: Any) -> float:
+    """How far from the centre of the radio's band the signal still fits."""
+    return max(settings.resolved("radio_rate") / 2 - settings.rate / 4, 0)
 
 
-def check_max_cfo(max_cfo: object, rate: float) -> float:
+def _default_max_delay(settings: Any) -> float:
+    return settings.chips / 16 if settings.expects_delays else 0
+
+
+def _widest_cfo_hz(settings: Any) -> float:
     """At a quarter of the rate the signal's edge reaches the edge of the sampled band."""
-    if max_cfo is None:
-        return min(DEFAULT_MAX_CFO_HZ, rate / 4)
-    return check_real(f"max_cfo in Hz at a rate of {rate:g}", max_cfo, 0, rate / 4)
+    return settings.rate / 4 if getattr(settings, "sync", "burst") == "burst" else math.inf
 
 
-def check_max_delay(max_delay: object, m: int) -> float:
-    """N/16 chips by default. The prefix, N/8 chips, is the limit."""
-    if max_delay is None:
-        return (1 << m) / 16
-    return check_real(f"max_delay in chips at m = {m}", max_delay, 0, (1 << m) / 8)
+@dataclass(frozen=True, kw_only=True)
+class LinkSettings(SlotSettings):
+    """What both ends of any link agree on."""
+
+    rate: Annotated[
+        float,
+        Option(
+            "The waveform's sample rate. The signal is half as wide.",
+            unit="samples a second",
+            low=1,
+            high=MAX_RATE_HZ,
+        ),
+    ] = DEFAULT_RATE_HZ
+    cell_id: Annotated[int, Option("Keeps nearby systems apart.", low=0, high=MAX_CELL_ID)] = 0
 
 
-def check_timing_offset(timing_offset: object, rate: float) -> Fraction:
-    """Up to a second either way, as the grid then repeats."""
-    return Fraction(check_real("timing_offset in samples", timing_offset, -rate, rate))
+@dataclass(frozen=True, kw_only=True)
+class _SyncMode(LinkSettings):
+    sync: Annotated[
+        str, Option("Slot timing: from a sync word, or from a shared clock.", choices=SYNC_MODES)
+    ] = "burst"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Conversion(LinkSettings):
+    # A receiver takes narrower recordings too, and makes what it can of them.
+    least_rate_share: ClassVar[float] = 1 / 64
+
+    radio_rate: Annotated[
+        float | None,
+        Option(
+            "The radio's sample rate.",
+            low=lambda settings: settings.least_rate_share * settings.rate,
+            high=lambda settings: _MAX_RADIO_RATE_RATIO * settings.rate,
+            given=_at_rate,
+            automatic=lambda settings: settings.rate,
+            automatic_help="the waveform's",
+        ),
+    ] = None
+    lo_offset: Annotated[
+        float,
+        Option(
+            "How far above the signal the radio is tuned.",
+            unit="Hz",
+            low=lambda settings: -_room_hz(settings),
+            high=_room_hz,
+            given=lambda settings: f"a radio_rate of {settings.resolved('radio_rate'):g}",
+        ),
+    ] = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimingSettings(LinkSettings):
+    # Up to a second either way, as the grid then repeats.
+    timing_offset: Annotated[
+        float,
+        Option(
+            "The radios' own delay, as `rmaccess calibrate` measures it.",
+            unit="samples",
+            low=lambda settings: -settings.rate,
+            high=lambda settings: settings.rate,
+        ),
+    ] = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class _DelayWindow(LinkSettings):
+    # The cyclic prefix, N/8 chips, is the limit.
+    max_delay: Annotated[
+        float | None,
+        Option(
+            "The latest path.",
+            unit="chips",
+            low=0,
+            high=lambda settings: settings.chips / 8,
+            given=lambda settings: f"m = {settings.m}",
+            automatic=_default_max_delay,
+            automatic_help="2^m / 16",
+        ),
+    ] = None
+
+    @property
+    def expects_delays(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FrequencySearch(LinkSettings):
+    max_cfo: Annotated[
+        float | None,
+        Option(
+            "The frequency offset to search for bursts, either way.",
+            unit="Hz",
+            low=0,
+            high=_widest_cfo_hz,
+            given=_at_rate,
+            automatic=lambda settings: min(DEFAULT_MAX_CFO_HZ, settings.rate / 4),
+            automatic_help="40k",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModulatorSettings(_Conversion, _SyncMode):
+    least_rate_share: ClassVar[float] = WHOLE_SIGNAL_SHARE
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransmitterSettings(IdSettings, ModulatorSettings):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridSyncSettings(TimingSettings, _DelayWindow, _Conversion):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class BurstSyncSettings(_FrequencySearch, GridSyncSettings):
+    downlink: Annotated[bool, Option("Listen for the access point's bursts instead.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SyncSettings(_FrequencySearch, GridSyncSettings, _SyncMode):
+    """For either synchroniser. A grid ignores ``max_cfo``."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReceiverSettings(NoiseSettings, SearchSettings, SyncSettings):
+    @property
+    def expects_delays(self) -> bool:
+        """The paper's algorithms know none."""
+        return isinstance(self.algorithm, Ensemble)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationSettings(TimingSettings):
+    lead: Annotated[
+        float,
+        Option(
+            "The time that radio and host may take from the antenna to us and back.",
+            unit="seconds",
+            low=0,
+            high=1,
+            exclusive=True,
+        ),
+    ] = 0.06
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccessPointSettings(SearchSettings, _DelayWindow, StationSettings):
+    # There are hundreds of access slots a second, and each false alarm admits a user.
+    false_alarm: float | None = 1e-6
+    memory_frames: Annotated[
+        int,
+        Option(
+            "A user is admitted anew once it has not been heard for longer than this.",
+            low=0,
+            high=_MAX_FRAMES,
+        ),
+    ] = 1500
+
+
+@dataclass(frozen=True)
+class DeviceSettings(IdSettings, _FrequencySearch, StationSettings):
+    user_id: Annotated[
+        int | None,
+        Option(
+            "Asks for access at once. With None the device waits for a request.",
+            low=0,
+            high=lambda settings: id_count(settings.m) - 1,
+            given=lambda settings: f"m = {settings.m}",
+        ),
+    ] = None
+    _: KW_ONLY
+    wait_frames: Annotated[
+        int | None,
+        Option(
+            "How many beacons after a try may bring its answer.",
+            low=1,
+            high=_MAX_FRAMES,
+            automatic_help="what suits an access point with the same lead: 8 by default",
+        ),
+    ] = None
+    max_tries: Annotated[int, Option("Give up after so many.", low=1, high=1000)] = 10
+    max_backoff_frames: Annotated[
+        int,
+        Option(
+            "After try t, pause for a random number of frames below 4**t and this.",
+            low=1,
+            high=_MAX_FRAMES,
+        ),
+    ] = 256
+    access_slot: Annotated[
+        int | None,
+        Option(
+            "Always send in this access slot.",
+            low=0,
+            high=ACCESS_SLOTS - 1,
+            automatic_help="a new draw for each try",
+        ),
+    ] = None
+    seed: Annotated[
+        int | None, Option("Of slots, back-offs and phases.", low=0, automatic_help="a new draw")
+    ] = None

@@ -50,14 +50,14 @@ def tx(
 ) -> None:
     """Send IDs with a radio, all of them in every slot."""
     from ..air import Transmitter
-    from ..air.settings import check_timing_offset
+    from ..air.settings import TimingSettings
 
     waveform = air.waveform_settings(context.params)
     request = radio.RadioRequest.from_options(context.params, waveform["rate"])
     with air.named_as_options():
         # Opening a radio takes seconds, so whatever can be refused is refused first.
         Transmitter(**waveform, **request.stream_settings)
-        check_timing_offset(timing_offset, waveform["rate"])
+        TimingSettings(timing_offset=timing_offset, rate=waveform["rate"])
     _transmit(
         request,
         **waveform,

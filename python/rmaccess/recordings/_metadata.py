@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 from .. import __version__
-from .._internal import Timestamp, check_id_mapping, check_int, check_m, check_real
+from .._internal import Timestamp, check_choice, check_id_mapping, check_int, check_m, check_real
 from ..air import WAVEFORM_VERSION
-from ..air._waveform.waveform import MAX_CELL_ID
-from ..air.settings import MAX_RATE_HZ, check_sync
+from ..air.settings import MAX_CELL_ID, MAX_RATE_HZ, SYNC_MODES
 from ._formats import SampleFormat, parse_format
 from ._layout import Capture, Layout
 
@@ -27,7 +26,7 @@ _MAX_CHANNELS = 1024
 _SETTING_CHECKS = {
     "m": check_m,
     "rate": lambda rate: check_real("rate", rate, 1, MAX_RATE_HZ),
-    "sync": check_sync,
+    "sync": lambda sync: check_choice("sync", sync, SYNC_MODES),
     "cell_id": lambda cell_id: check_int("cell_id", cell_id, 0, MAX_CELL_ID),
     "id_mapping": check_id_mapping,
     "lo_offset": lambda offset: check_real("lo_offset", offset),

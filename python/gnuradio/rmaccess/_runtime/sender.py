@@ -1,16 +1,17 @@
 """What slot_modulator and transmitter share: bursts laid out in time, for either kind of radio."""
 
 import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._internal import Grid, check_real
+from rmaccess._internal import Grid, Option, build
 from rmaccess.air import Transmitter
-from rmaccess.air.settings import check_timing_offset
+from rmaccess.air.settings import ModulatorSettings, TimingSettings
 
 from .base import BasicBlock
 from .schedule import Schedule
@@ -24,9 +25,6 @@ from .transmit_tags import (
     uhd_events,
 )
 
-DEFAULT_LEAD_S = 0.05
-_MAX_LEAD_S = 10
-_MAX_INTERVAL_S = 1e6
 #: How often a block that waits for a burst's time reads the clock.
 POLL_MS = 2
 _PAUSE_PERIODS = Fraction(1, 50)  # a tenth of the silent guard
@@ -36,42 +34,62 @@ _NOTHING: NDArray[np.complex64] = np.empty(0, np.complex64)
 Burst = tuple[Fraction, NDArray[np.complex64]]
 
 
+@dataclass(frozen=True, kw_only=True)
+class SenderSettings(TimingSettings, ModulatorSettings):
+    interval: Annotated[
+        float,
+        Option(
+            "Between the regular slots. With 0 they follow each other directly.",
+            unit="seconds",
+            low=0,
+            high=1e6,
+        ),
+    ] = 0
+    timed: Annotated[
+        bool, Option("True puts out only the bursts, tagged for UHD. False fills in zeros.")
+    ] = False
+    clock: Annotated[
+        Clock | None,
+        Option("If timed, a function that gives the radio's time.", automatic_help="the host's"),
+    ] = None
+    lead: Annotated[
+        float,
+        Option(
+            "If timed, how long before its time a burst is handed over, at least.",
+            unit="seconds",
+            low=0,
+            high=10,
+            exclusive=True,
+        ),
+    ] = 0.05
+
+
 class Sender(BasicBlock):
     """Subclasses say what comes next in ``_next_burst``, and call ``_send`` from their work.
 
     A burst is decided on only when its time is near, so that nothing waits behind a queue.
     """
 
-    def __init__(
-        self,
-        name: str,
-        in_sig: Any,
-        transmitter: Transmitter,
-        *,
-        interval: float,
-        timed: bool,
-        clock: Clock | None,
-        lead: float,
-        timing_offset: float,
-    ) -> None:
+    def __init__(self, name: str, in_sig: Any, settings: SenderSettings) -> None:
         super().__init__(name, in_sig, [np.complex64])
+        clock = settings.clock
         if clock is not None and not callable(clock):
             raise TypeError(
                 f"clock must be a function such as usrp_sink.get_time_now, not {clock!r}"
             )
-        self._transmitter = transmitter
-        self._timed = bool(timed)
+        self._settings = settings
+        self._transmitter = transmitter = build(Transmitter, settings)
+        self._timed = settings.timed
         self._clock = clock or host_clock
         self._radio_rate = Fraction(transmitter.radio_rate)
         rate = transmitter.rate
-        self._advance = check_timing_offset(timing_offset, rate) / Fraction(rate)
-        self._lead = Fraction(check_real("lead in seconds", lead, 0, _MAX_LEAD_S, exclusive=True))
+        self._advance = Fraction(settings.timing_offset) / Fraction(rate)
+        self._lead = Fraction(settings.lead)
         grid = Grid(transmitter.waveform.period, rate, restarts=self._timed)
         self._horizon = max(self._lead / 2, grid.period_s)
         # A radio needs a moment between one burst's end and the next one's timed start.
         self._pause = math.ceil(_PAUSE_PERIODS * grid.period_s * self._radio_rate)
-        self._schedule = Schedule(grid, transmitter.duration, 0)
-        self.set_interval(interval)
+        self._schedule = Schedule(grid, transmitter.duration, settings.interval)
         self._late = 0
         self._restart()
 
@@ -90,7 +108,7 @@ class Sender(BasicBlock):
         return self._late
 
     def set_interval(self, interval: float) -> None:
-        self._schedule.interval = check_real("interval in seconds", interval, 0, _MAX_INTERVAL_S)
+        self._schedule.interval = replace(self._settings, interval=interval).interval
 
     def _next_burst(self, earliest: Fraction, latest: Fraction) -> Burst | None:
         raise NotImplementedError

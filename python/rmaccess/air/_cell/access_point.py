@@ -6,22 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._algorithms import Algorithm
-from ..._internal import Timestamp
-from ..._results import SlotResult, User
-from .._receiver import DEFAULT_ALGORITHM
+from ... import SlotResult, User
+from ..._internal import Timestamp, takes
 from .._sync.synchroniser import Slot
 from .._waveform.waveform import Waveform
-from ..settings import DEFAULT_RATE_HZ
+from ..settings import ACCESS_SLOTS, AccessPointSettings
 from .beacon import beacon_samples
-from .contention import DEFAULT_MEMORY_FRAMES, Admissions
+from .contention import Admissions
 from .crowd_detector import CrowdDetector
-from .frame import ACCESS_PERIODS, ACCESS_SLOTS, FrameSync, downlink_m
+from .frame import ACCESS_PERIODS, FrameSync, downlink_m
 from .meters import DelayMeter, NoiseMeter
-from .station import DEFAULT_LEAD_S, Station
+from .station import Station
 
-#: There are hundreds of access slots a second, and each false alarm admits a user.
-DEFAULT_FALSE_ALARM = 1e-6
 _FRAMES_TO_HEAR_ITSELF = 50
 
 
@@ -35,51 +31,17 @@ class AccessPoint(Station[AccessSlot]):
     """Sends a beacon every frame, and in it answers the users found in the access slots.
 
     ``push`` returns the access slots that its samples complete, and ``take_bursts`` the beacons.
-
-    Args:
-        m: From 4 to 11.
-        algorithm: An Ensemble, as the devices' delays differ.
-        rate: The radio's samples a second.
-        cell_id: As the devices'.
-        timing_offset: How many samples late this radio would receive its own transmission.
-        lead: The seconds that radio and host may take from the antenna to us and back.
-        max_delay: The latest path, in chips, up to N/8. None is N/16.
-        memory_frames: A user is admitted anew once it has not been heard for longer than this.
-
-    The other arguments are those of Detector. It measures the noise itself.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        algorithm: Algorithm = DEFAULT_ALGORITHM,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        timing_offset: float = 0,
-        lead: float = DEFAULT_LEAD_S,
-        max_delay: float | None = None,
-        memory_frames: int = DEFAULT_MEMORY_FRAMES,
-        false_alarm: float | None = DEFAULT_FALSE_ALARM,
-        id_mapping: str = "spread",
-        threads: int = 1,
-    ) -> None:
-        options = {"rate": rate, "cell_id": cell_id, "timing_offset": timing_offset}
-        synchroniser = FrameSync(m, ACCESS_PERIODS, max_delay=max_delay, **options)
-        super().__init__(synchroniser, m, rate, lead)
-        self._detector = CrowdDetector(
-            m,
-            algorithm,
-            false_alarm=false_alarm,
-            max_delay=synchroniser.max_delay,
-            id_mapping=id_mapping,
-            threads=threads,
-        )
-        self._admissions = Admissions(memory_frames)
-        self._downlink = Waveform(downlink_m(m), cell_id=cell_id, downlink=True)
+    @takes(AccessPointSettings)
+    def __init__(self, settings: AccessPointSettings) -> None:
+        super().__init__(FrameSync(settings, ACCESS_PERIODS), settings)
+        self._detector = CrowdDetector(settings)
+        self._admissions = Admissions(settings.memory_frames)
+        self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
         self._next_frame = self._beacons = 0
-        self._noise_meter = NoiseMeter(m, **options)
-        self._delay_meter = DelayMeter(m, rate=rate, cell_id=cell_id)
+        self._noise_meter = NoiseMeter(settings)
+        self._delay_meter = DelayMeter(settings)
 
     @property
     def measured_timing_offset(self) -> float | None:

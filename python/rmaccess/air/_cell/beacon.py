@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..._sequences import sequences
+from ... import sequences
+from ..._internal import keywords_for
 from .._frontend.resampling import oscillator
 from .._sync.burst import BurstSync
 from .._sync.sync_word_fit import Arrival
 from .._waveform.symbol import Symbol, power_of
 from .._waveform.waveform import Waveform
+from ..settings import StationSettings
 from .frame import ANSWER_SLOTS, ANSWERS_A_SLOT, SYNC_PERIODS, downlink_m
 
 #: An answer's amplitude against the sync word's, so that a full slot is as strong as that.
@@ -102,17 +104,9 @@ def _without_noise(channel: NDArray[np.complex128]) -> NDArray[np.complex128]:
 class BeaconSync(BurstSync):
     """Gives a Beacon, in place of a Slot, for each sync word of the cell's access point."""
 
-    def __init__(
-        self, m: int, *, rate: float, cell_id: int, max_cfo: float | None, timing_offset: float
-    ) -> None:
-        super().__init__(
-            downlink_m(m),
-            rate=rate,
-            cell_id=cell_id,
-            max_cfo=max_cfo,
-            timing_offset=timing_offset,
-            downlink=True,
-        )
+    def __init__(self, settings: StationSettings, **changes: Any) -> None:
+        changes |= {"m": downlink_m(settings.m), "max_delay": None, "downlink": True}
+        super().__init__(**keywords_for(BurstSync, settings) | changes)
         waveform, symbol = self._waveform, self._symbol
         starts = self._window_start + symbol.period * np.arange(SYNC_PERIODS + ANSWER_SLOTS)
         self._windows = starts[:, np.newaxis] + np.arange(symbol.fft_size)

@@ -6,15 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._internal import check_int
-from .frame import ACCESS_SLOTS, ANSWERS_A_BEACON
+from ..settings import ACCESS_SLOTS, DeviceSettings
+from .frame import ANSWERS_A_BEACON
 
-DEFAULT_MAX_TRIES = 10
-DEFAULT_MAX_BACKOFF_FRAMES = 256
-DEFAULT_MEMORY_FRAMES = 1500
 _BACKOFF_GROWTH = 4
-_MAX_TRIES = 1000
-_MAX_FRAMES = 10**9
 
 
 @dataclass(frozen=True)
@@ -41,24 +36,13 @@ class Contention:
     Call ``settle`` and then ``choose`` at every beacon. A try goes out ``ahead`` frames later.
     """
 
-    def __init__(
-        self,
-        rng: np.random.Generator,
-        *,
-        ahead: int,
-        wait_frames: int,
-        max_tries: int = DEFAULT_MAX_TRIES,
-        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
-        access_slot: int | None = None,
-    ) -> None:
+    def __init__(self, rng: np.random.Generator, settings: DeviceSettings, ahead: int) -> None:
         self._rng = rng
         self._ahead = ahead
-        self._wait_frames = check_int("wait_frames", wait_frames, 1, _MAX_FRAMES)
-        self._max_tries = check_int("max_tries", max_tries, 1, _MAX_TRIES)
-        self._max_backoff = check_int("max_backoff_frames", max_backoff_frames, 1, _MAX_FRAMES)
-        if access_slot is not None:
-            access_slot = check_int("access_slot", access_slot, 0, ACCESS_SLOTS - 1)
-        self._access_slot = access_slot
+        self._wait_frames = settings.wait_frames or 2 * ahead
+        self._max_tries = settings.max_tries
+        self._max_backoff = settings.max_backoff_frames
+        self._access_slot = settings.access_slot
         self._attempts: dict[int, _Attempt] = {}
 
     @property
@@ -111,8 +95,8 @@ class Contention:
 class Admissions:
     """Whom an access point has heard lately, and whom it has yet to answer."""
 
-    def __init__(self, memory_frames: int = DEFAULT_MEMORY_FRAMES) -> None:
-        self._memory_frames = check_int("memory_frames", memory_frames, 0, _MAX_FRAMES)
+    def __init__(self, memory_frames: int) -> None:
+        self._memory_frames = memory_frames
         self._last_heard: OrderedDict[int, int] = OrderedDict()
         self._unanswered: dict[int, None] = {}
 

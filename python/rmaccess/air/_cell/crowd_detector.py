@@ -3,14 +3,15 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._detector import Detector
+from ..._internal import build
 from ..._results import SlotResult
 from .._waveform.symbol import power_of
+from ..settings import AccessPointSettings
 
 # A slot is unexplained if what is left of it is this far above the noise, and more than the
 # share that a radio's distortion leaves.
@@ -21,14 +22,12 @@ _FRAMES_BETWEEN_ATTEMPTS = 4
 
 
 class CrowdDetector:
-    """Takes Detector's arguments.
-
-    Told the noise, a Detector persists until it has explained a slot. That rescues most slots
+    """Told the noise, a Detector persists until it has explained a slot. That rescues most slots
     near its capacity, but makes a hopeless one a hundred times as dear.
     """
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        self._make = partial(Detector, *arguments, **options)
+    def __init__(self, settings: AccessPointSettings) -> None:
+        self._make = partial(build, Detector, settings)
         self._first = self._make()
         self._last_attempt = -math.inf
 

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._internal import check_id, check_ids, check_int, check_m
+from ..._internal import build, check_ids, takes
 from .._frontend.resampling import oscillator
 from .._transmitter import Transmitter
-from ..settings import DEFAULT_RATE_HZ
+from ..settings import DeviceSettings
 from .beacon import Beacon, BeaconSync, answered
-from .contention import DEFAULT_MAX_BACKOFF_FRAMES, DEFAULT_MAX_TRIES, Contention, Outcome
+from .contention import Contention, Outcome
 from .frame import ACCESS_PERIODS
-from .station import DEFAULT_LEAD_S, Station
+from .station import Station
 from .tracker import Tracker
 
 #: A device aims this share of N chips into the delay window, so that an error either way fits.
@@ -24,67 +24,25 @@ class Device(Station[Outcome]):
     """Asks the cell's access point for access. It sends only in reply to a beacon.
 
     ``push`` returns the requests that its samples end, and ``take_bursts`` the tries.
-
-    Args:
-        m: From 4 to 11.
-        user_id: Asks for access at once. With None it waits for ``request``.
-        rate: The radio's samples a second.
-        cell_id: As the access point's.
-        timing_offset: How many samples late this radio would receive its own transmission.
-        lead: The seconds that radio and host may take from the antenna to us and back.
-        wait_frames: How many beacons after a try may bring its answer. None suits an access
-            point with the same ``lead``: 8 by default.
-        max_tries: Give up after so many.
-        max_backoff_frames: After try t, pause for a random number of frames below 4**t and this.
-        access_slot: From 0 to 7: always send in this one. None draws one for each try.
-        max_cfo: The largest frequency offset to search, in Hz. None is 40 kHz.
-        id_mapping: As the access point's.
-        seed: Of slots, back-offs and phases. None draws one.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        user_id: int | None = None,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        timing_offset: float = 0,
-        lead: float = DEFAULT_LEAD_S,
-        wait_frames: int | None = None,
-        max_tries: int = DEFAULT_MAX_TRIES,
-        max_backoff_frames: int = DEFAULT_MAX_BACKOFF_FRAMES,
-        access_slot: int | None = None,
-        max_cfo: float | None = None,
-        id_mapping: str = "spread",
-        seed: int | None = None,
-    ) -> None:
-        self._m = m = check_m(m)
-        synchroniser = BeaconSync(
-            m, rate=rate, cell_id=cell_id, max_cfo=max_cfo, timing_offset=timing_offset
-        )
-        super().__init__(synchroniser, m, rate, lead)
-        self._transmitter = Transmitter(
-            m, rate=rate, sync="grid", cell_id=cell_id, id_mapping=id_mapping
-        )
+    @takes(DeviceSettings)
+    def __init__(self, settings: DeviceSettings) -> None:
+        self._m = settings.m
+        synchroniser = BeaconSync(settings)
+        super().__init__(synchroniser, settings)
+        self._transmitter = build(Transmitter, settings, sync="grid")
         symbol = synchroniser.waveform._slot_symbol
         self._tracker = Tracker(
             self._frame_s,
             tolerance_s=float(symbol.prefix / self._rate),
             tolerance_hz=float(self._rate / symbol.fft_size / 4),
         )
-        user_ids = [] if user_id is None else [check_id(user_id, m)]
+        user_ids = [] if settings.user_id is None else [settings.user_id]
         # With the ID in it, devices that were given one seed still draw different slots.
-        entropy = None if seed is None else [check_int("seed", seed, 0), *user_ids]
+        entropy = None if settings.seed is None else [settings.seed, *user_ids]
         self._rng = np.random.default_rng(entropy)
-        self._contention = Contention(
-            self._rng,
-            ahead=self._ahead,
-            wait_frames=2 * self._ahead if wait_frames is None else wait_frames,
-            max_tries=max_tries,
-            max_backoff_frames=max_backoff_frames,
-            access_slot=access_slot,
-        )
+        self._contention = Contention(self._rng, settings, self._ahead)
         self.request(user_ids)
 
     @property

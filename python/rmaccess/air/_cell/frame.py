@@ -3,11 +3,11 @@
 import bisect
 import math
 from fractions import Fraction
-from typing import Any
 
-from ..._internal import Grid
+from ..._internal import Grid, keywords_for
 from .._sync.grid import GridSync
 from .._waveform.symbol import Symbol
+from ..settings import ACCESS_SLOTS, StationSettings
 
 FRAME_VERSION = 1
 
@@ -15,10 +15,9 @@ FRAME_VERSION = 1
 FRAME_PERIODS = 25
 SYNC_PERIODS = 2
 ANSWER_SLOTS = 13
-ACCESS_PERIODS = range(16, 24)
+ACCESS_PERIODS = range(16, 16 + ACCESS_SLOTS)
 SILENT_PERIODS = range(24, 25)
 
-ACCESS_SLOTS = len(ACCESS_PERIODS)
 ANSWERS_A_SLOT = 8
 ANSWERS_A_BEACON = ANSWER_SLOTS * ANSWERS_A_SLOT
 _LEAST_DOWNLINK_M = 8
@@ -52,9 +51,9 @@ class _FrameGrid(Grid):
 class FrameSync(GridSync):
     """Gives a Slot for each of these periods of every frame."""
 
-    def __init__(self, m: int, periods: range, **options: Any) -> None:
-        super().__init__(m, **options)
-        self._timed_grid = self._untimed_grid = _FrameGrid(m, self._rate, periods)
+    def __init__(self, settings: StationSettings, periods: range) -> None:
+        super().__init__(**keywords_for(GridSync, settings))
+        self._timed_grid = self._untimed_grid = _FrameGrid(settings.m, settings.rate, periods)
 
 
 def frames_in(seconds: float, frame_s: Fraction) -> int:

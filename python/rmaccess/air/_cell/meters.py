@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._waveform.symbol import power_of
+from ..settings import StationSettings
 from .beacon import BeaconSync
 from .frame import FRAME_PERIODS, SILENT_PERIODS, FrameSync, period_s
 
@@ -17,8 +18,8 @@ _OWN_BEACONS = 5
 class NoiseMeter:
     """N0 a chip, from the period in which nobody sends."""
 
-    def __init__(self, m: int, **options: Any) -> None:
-        self.synchroniser = FrameSync(m, SILENT_PERIODS, **options)
+    def __init__(self, settings: StationSettings) -> None:
+        self.synchroniser = FrameSync(settings, SILENT_PERIODS)
         self._powers: deque[float] = deque(maxlen=_FRAMES_OF_NOISE)
 
     @property
@@ -34,10 +35,10 @@ class NoiseMeter:
 class DelayMeter:
     """How late the radio receives the beacons that it sends."""
 
-    def __init__(self, m: int, *, rate: float, cell_id: int) -> None:
-        self.synchroniser = BeaconSync(m, rate=rate, cell_id=cell_id, max_cfo=0, timing_offset=0)
-        self._rate = float(rate)
-        self._period_s = period_s(m, self._rate)
+    def __init__(self, settings: StationSettings) -> None:
+        self.synchroniser = BeaconSync(settings, max_cfo=0, timing_offset=0)
+        self._rate = settings.rate
+        self._period_s = period_s(settings.m, self._rate)
         self._delays: list[float] = []
 
     @property

@@ -7,13 +7,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._internal import Timestamp, check_real, to_timestamp
+from ..._internal import Timestamp, to_timestamp
 from .._sync.synchroniser import Synchroniser
 from .._waveform.waveform import Waveform
+from ..settings import StationSettings
 from .frame import FRAME_PERIODS, frames_in, period_s
-
-DEFAULT_LEAD_S = 0.06
-MAX_LEAD_S = 1
 
 Report = TypeVar("Report")
 
@@ -26,14 +24,13 @@ class TimedBurst(NamedTuple):
 class Station(ABC, Generic[Report]):
     """Its only clock is the time of the samples that it has been given."""
 
-    def __init__(self, synchroniser: Synchroniser, m: int, rate: float, lead: float) -> None:
+    def __init__(self, synchroniser: Synchroniser, settings: StationSettings) -> None:
         self._synchroniser = synchroniser
-        self._rate = Fraction(float(rate))
-        self._period_s = period_s(m, float(rate))
+        self._rate = Fraction(settings.rate)
+        self._period_s = period_s(settings.m, settings.rate)
         self._frame_s = FRAME_PERIODS * self._period_s
-        lead = check_real("lead in seconds", lead, 0, MAX_LEAD_S, exclusive=True)
         #: How many frames before its own a burst is decided on.
-        self._ahead = frames_in(lead, self._frame_s) + 1
+        self._ahead = frames_in(settings.lead, self._frame_s) + 1
         self._bursts: list[TimedBurst] = []
 
     @property

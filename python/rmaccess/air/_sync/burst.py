@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._internal import to_timestamp
+from ..._internal import takes, to_timestamp
 from .._frontend.resampling import oscillator
 from .._waveform.waveform import Waveform
-from ..settings import DEFAULT_RATE_HZ, check_max_cfo, check_rates
+from ..settings import BurstSyncSettings
 from .chirp_search import ChirpSearch
 from .sync_word_fit import SLACK_SAMPLES, Arrival, SyncFit
 from .synchroniser import Slot, Synchroniser
@@ -26,53 +26,26 @@ class BurstSync(Synchroniser):
     """Finds bursts at any time and frequency offset, and gives the slot of each.
 
     A slot is timed from its burst's first path. Bursts may overlap.
-
-    Args:
-        m: From 4 to 11.
-        rate: The waveform's samples a second.
-        cell_id: As the transmitters'.
-        radio_rate: The input's samples a second, if not ``rate``.
-        lo_offset: How far above the channel the radio is tuned, in Hz.
-        max_cfo: The largest frequency offset to search, in Hz, up to ``rate / 4``. None is 40 kHz.
-        max_delay: The latest echo, in chips, up to N/8. None is N/16.
-        timing_offset: How many samples, at ``rate``, to take off ``rx_time``.
-        downlink: Listen for the access point's bursts instead of the devices'.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        radio_rate: float | None = None,
-        lo_offset: float = 0,
-        max_cfo: float | None = None,
-        max_delay: float | None = None,
-        timing_offset: float = 0,
-        downlink: bool = False,
-    ) -> None:
-        waveform = Waveform(m, cell_id=cell_id, downlink=downlink)
-        max_cfo = check_max_cfo(max_cfo, check_rates(rate, radio_rate, lo_offset)[0])
-        super().__init__(
-            waveform,
-            rate=rate,
-            radio_rate=radio_rate,
-            lo_offset=lo_offset,
-            max_cfo=max_cfo,
-            max_delay=max_delay,
-            timing_offset=timing_offset,
-        )
+    @takes(BurstSyncSettings)
+    def __init__(self, settings: BurstSyncSettings) -> None:
+        waveform = Waveform(settings.m, cell_id=settings.cell_id, downlink=settings.downlink)
+        self._max_cfo: float = settings.resolved("max_cfo")
         self._sync = sync = waveform._sync_symbol
-        self._search = ChirpSearch(sync, waveform._chirp)
-        self._fit = SyncFit(waveform, max_cfo / self._rate, self._max_delay)
         self._slot_start = 2 * sync.period
-        self._length = self._slot_start + self._window_start + self._symbol.fft_size
+        super().__init__(waveform, settings, self._max_cfo)
+        self._search = ChirpSearch(sync, waveform._chirp)
         # Where the sync word is silent even with the latest echo.
         quiet = np.arange(sync.active + sync.prefix // 2, sync.period - sync.prefix // 4)
         self._quiet = np.concatenate([quiet, quiet + sync.period])
         self._bursts = 0
         self._start(continues=False)
+
+    def _place_window(self) -> None:
+        super()._place_window()
+        self._fit = SyncFit(self._waveform, self._max_cfo / self._rate, self._max_delay)
+        self._length = self._slot_start + self._window_start + self._symbol.fft_size
 
     def _start(self, *, continues: bool) -> None:
         # A frequency offset can put a peak before its burst, and so before the stream.

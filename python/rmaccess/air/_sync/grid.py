@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._internal import Grid, to_timestamp
+from ..._internal import Grid, takes, to_timestamp
 from .._waveform.waveform import Waveform
-from ..settings import DEFAULT_RATE_HZ
+from ..settings import GridSyncSettings
 from .synchroniser import Slot, Synchroniser
 
 
@@ -25,46 +25,23 @@ class GridSync(Synchroniser):
 
     With device time the grid restarts at every whole second, and slot 0 is the first whole
     period. Without, the periods follow each other from sample 0.
-
-    Args:
-        m: From 4 to 11.
-        rate: The waveform's samples a second.
-        cell_id: As the transmitters'.
-        radio_rate: The input's samples a second, if not ``rate``.
-        lo_offset: How far above the channel the radio is tuned, in Hz.
-        max_delay: The latest path, in chips, up to N/8. None is N/16.
-        timing_offset: How many samples, at ``rate``, the radios' filters delay a signal.
     """
 
-    def __init__(
-        self,
-        m: int = 8,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        cell_id: int = 0,
-        radio_rate: float | None = None,
-        lo_offset: float = 0,
-        max_delay: float | None = None,
-        timing_offset: float = 0,
-    ) -> None:
-        super().__init__(
-            Waveform(m, cell_id=cell_id),
-            rate=rate,
-            radio_rate=radio_rate,
-            lo_offset=lo_offset,
-            max_cfo=0,
-            max_delay=max_delay,
-            timing_offset=timing_offset,
-        )
+    @takes(GridSyncSettings)
+    def __init__(self, settings: GridSyncSettings) -> None:
+        super().__init__(Waveform(settings.m, cell_id=settings.cell_id), settings, max_cfo=0)
         symbol = self._symbol
         self._timed_grid = Grid(symbol.period, self._rate, restarts=True)
         self._untimed_grid = Grid(symbol.period, self._rate, restarts=False)
-        self._window_end = self._window_start + symbol.fft_size
         # A period is over when its time is, so that a timing offset holds no slot back.
         silence = symbol.period - symbol.active
         self._length = symbol.period - min(max(round(self._timing_offset), 0), silence)
         self._next_number = self._number_of_slot_0 = 0
         self._start(continues=False)
+
+    @property
+    def _window_end(self) -> int:
+        return self._window_start + self._symbol.fft_size
 
     @property
     def _grid(self) -> Grid:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ from .._frontend.interference import limit_interference
 from .._frontend.resampling import Downconverter
 from .._frontend.stretch import Gap, Stretch
 from .._waveform.waveform import Waveform
-from ..settings import check_max_delay, check_rates, check_timing_offset
+from ..settings import GridSyncSettings
 
 # A long push is worked through in pieces that stay in the cache.
 _PIECE_SAMPLES = 1 << 15
@@ -35,29 +35,18 @@ class Slot:
 class Synchroniser(ABC):
     """Samples in, slots out. The slots do not depend on how the stream is cut into pushes."""
 
-    def __init__(
-        self,
-        waveform: Waveform,
-        *,
-        rate: float,
-        radio_rate: float | None,
-        lo_offset: float,
-        max_cfo: float,
-        max_delay: float | None,
-        timing_offset: float,
-    ) -> None:
+    def __init__(self, waveform: Waveform, settings: GridSyncSettings, max_cfo: float) -> None:
         # glibc hands large freed arrays back to the system, and faults their pages in again for
         # the next piece, until it has seen a still larger one freed.
         np.empty(_LARGER_THAN_A_PIECE_BYTES, np.uint8)
         self._waveform = waveform
         self._symbol = waveform._slot_symbol
-        self._rate, self._radio_rate, lo_offset = check_rates(rate, radio_rate, lo_offset)
-        self._max_delay = check_max_delay(max_delay, waveform.m)
-        self._timing_offset = check_timing_offset(timing_offset, self._rate)
-        # The FFT window sits midway between the earliest and the latest path's.
-        self._window_start = self._symbol.prefix + round(self._max_delay)
-        self._bins_to_chips = 1 / (waveform._cover * self._symbol.response(self._window_start))
-        self._converter = Downconverter(self._rate, self._radio_rate, lo_offset, max_cfo)
+        self._rate = settings.rate
+        self._radio_rate: float = settings.resolved("radio_rate")
+        self._timing_offset = Fraction(settings.timing_offset)
+        self._converter = Downconverter(self._rate, self._radio_rate, settings.lo_offset, max_cfo)
+        self._settings = settings
+        self._place_window()
         self._samples = 0
         self._gaps = 0
         self._lost_samples = 0
@@ -124,6 +113,18 @@ class Synchroniser(ABC):
         """Reads device time at the rate that the radio really runs at, if it coerced ours."""
         self._radio_rate = check_real("the radio's rate", radio_rate, 0, exclusive=True)
         self._stretch.set_radio_rate(self._radio_rate)
+
+    def set_max_delay(self, max_delay: float | None) -> None:
+        """For the slots to come. Nothing of the stream is lost."""
+        self._settings = replace(self._settings, max_delay=max_delay)
+        self._place_window()
+
+    def _place_window(self) -> None:
+        """The FFT window sits midway between the earliest and the latest path's."""
+        self._max_delay: float = self._settings.resolved("max_delay")
+        self._window_start = self._symbol.prefix + round(self._max_delay)
+        response = self._symbol.response(self._window_start)
+        self._bins_to_chips = 1 / (self._waveform._cover * response)
 
     def _set_time(self, time: Fraction) -> list[Slot]:
         stretch = self._stretch

@@ -5,12 +5,11 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._internal import check_int, check_m
+from ..settings import LinkSettings
 from .symbol import Symbol
 
 WAVEFORM_VERSION = 1
 
-MAX_CELL_ID = (1 << 32) - 1
 #: No sample is larger. The rest of full scale is room for resampling.
 PEAK_LIMIT = 0.9
 # Shorter slots keep this sync word, so that they are found and tuned as well as at m = 8.
@@ -45,8 +44,8 @@ class Waveform:
     """
 
     def __init__(self, m: int = 8, *, cell_id: int = 0, downlink: bool = False) -> None:
-        self._m = m = check_m(m)
-        self._cell_id = cell_id = check_int("cell_id", cell_id, 0, MAX_CELL_ID)
+        link = LinkSettings(m, cell_id=cell_id)
+        self._m, self._cell_id = m, cell_id = link.m, link.cell_id
         self._slot_symbol = Symbol(1 << m)
         self._sync_symbol = sync = Symbol(max(1 << m, _MIN_SYNC_CHIPS))
         cover, signature = (

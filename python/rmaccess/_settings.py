@@ -1,0 +1,71 @@
+"""The options of a slot and of its detection, each declared once."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Annotated
+
+from ._algorithms import Algorithm, Ensemble
+from ._checks import ID_MAPPINGS, MAX_M, MIN_M
+from ._options import Option, Settings
+
+MAX_THREADS = 256
+_DEFAULT_ALGORITHM = Ensemble("balanced")
+
+
+@dataclass(frozen=True)
+class SlotSettings(Settings):
+    m: Annotated[int, Option("A slot has 2^m chips.", low=MIN_M, high=MAX_M)] = 8
+
+    @property
+    def chips(self) -> int:
+        return 1 << self.m
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdSettings(SlotSettings):
+    id_mapping: Annotated[str, Option("How an ID becomes a sequence.", choices=ID_MAPPINGS)] = (
+        "spread"
+    )
+
+
+@dataclass(frozen=True)
+class SearchSettings(IdSettings):
+    """What every class that detects takes."""
+
+    algorithm: Annotated[
+        Algorithm, Option("Ensemble, Iterative, Successive, or one search alone for one user.")
+    ] = _DEFAULT_ALGORITHM
+    _: KW_ONLY
+    false_alarm: Annotated[
+        float | None,
+        Option(
+            "The chance that a slot of noise yields a user.",
+            low=0,
+            high=1,
+            exclusive=True,
+            automatic_help="no test",
+        ),
+    ] = 1e-3
+    threads: Annotated[int, Option("Threads of the detector.", low=1, high=MAX_THREADS)] = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseSettings(SlotSettings):
+    noise_power: Annotated[
+        float | None, Option("N0 per chip, if known.", low=0, automatic_help="measured")
+    ] = None
+
+
+@dataclass(frozen=True)
+class DetectorSettings(NoiseSettings, SearchSettings):
+    m: int = field()
+    _: KW_ONLY
+    max_delay: Annotated[
+        float,
+        Option(
+            "The latest path, up to N/4. With 0, each user has one tap at delay 0.",
+            unit="chips",
+            low=0,
+            high=lambda settings: settings.chips / 4,
+            given=lambda settings: f"m = {settings.m}",
+        ),
+    ] = 0
