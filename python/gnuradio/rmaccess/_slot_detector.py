@@ -41,9 +41,9 @@ class TagSettings(Settings):
     tag_output: Annotated[bool, Option("Put out the slots, tagged with their users.")] = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class _BlockSettings(TagSettings, DetectorSettings):
-    pass
+    m: int = 8
 
 
 class slot_detector(SyncBlock):
