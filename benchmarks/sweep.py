@@ -7,7 +7,7 @@ from functools import partial
 import rmaccess as rm
 from _timing import best_seconds
 from rmaccess import sim
-from rmaccess.sim._point import Point, batch, detector_for
+from rmaccess.sim._sweep.point import Point, batch, detector_for
 
 CASES = [
     *((8, users, "rayleigh") for users in (0, 1, 8, 16, 24)),

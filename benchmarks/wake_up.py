@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from rmaccess.sim._plots import COLOURS, DOTS_PER_INCH
+from rmaccess.sim._sweep.plots import COLOURS, DOTS_PER_INCH
 
 # The tests run the same simulation, with fewer devices.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))

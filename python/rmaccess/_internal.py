@@ -3,6 +3,8 @@
 It is the only private module that one package may import from another.
 """
 
+from ._algorithm_names import algorithm_name, named_algorithm, parse_algorithm
+from ._algorithms import Search
 from ._checks import (
     EFFORTS,
     ID_MAPPINGS,
@@ -18,6 +20,7 @@ from ._checks import (
 )
 from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._settings import DetectorSettings, IdSettings, NoiseSettings, SearchSettings, SlotSettings
+from ._text import Reader, read_options
 from ._time import Grid, Timestamp, to_seconds, to_timestamp
 
 __all__ = [
@@ -30,10 +33,13 @@ __all__ = [
     "IdSettings",
     "NoiseSettings",
     "Option",
+    "Reader",
+    "Search",
     "SearchSettings",
     "Settings",
     "SlotSettings",
     "Timestamp",
+    "algorithm_name",
     "build",
     "check_choice",
     "check_id",
@@ -43,7 +49,10 @@ __all__ = [
     "check_m",
     "check_real",
     "keywords_for",
+    "named_algorithm",
     "options_of",
+    "parse_algorithm",
+    "read_options",
     "takes",
     "to_seconds",
     "to_timestamp",

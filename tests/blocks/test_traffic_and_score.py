@@ -6,7 +6,7 @@ import pytest
 from gnuradio import blocks, gr, rmaccess
 
 import rmaccess as rm
-from rmaccess.sim._channel import chip_gains
+from rmaccess.sim.channels import chip_gains
 from support.flowgraphs import collect
 from support.grc import ROOT
 

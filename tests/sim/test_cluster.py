@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from rmaccess import sim
-from rmaccess.sim import _workers
+from rmaccess.sim._sweep import workers
 from support.sweeps import DEADLINE_SECONDS, Cluster, contents, counts
 
 pytest.importorskip("distributed")
@@ -20,7 +20,7 @@ SETTINGS = {
 
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
-    monkeypatch.setattr(_workers, "CONNECT_SECONDS", DEADLINE_SECONDS)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", DEADLINE_SECONDS)
     with contextlib.ExitStack() as stack:
         yield Cluster(tmp_path, stack)
 
@@ -48,7 +48,7 @@ def test_counts_survive_the_death_of_a_worker(cluster):
 def test_a_sweep_that_loses_its_scheduler_resumes_locally(cluster, tmp_path, monkeypatch):
     cluster.add_workers(1)
     # Dask may spend the whole timeout on trying to reconnect.
-    monkeypatch.setattr(_workers, "CONNECT_SECONDS", 10)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 10)
     out = tmp_path / "out"
     with pytest.raises(ConnectionError, match="check that its scheduler is up"):
         sim.sweep(
@@ -60,18 +60,18 @@ def test_a_sweep_that_loses_its_scheduler_resumes_locally(cluster, tmp_path, mon
 
 def test_a_cluster_without_fit_workers_is_named(cluster, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_workers, "NO_WORKER_SECONDS", 0.5)
+        patch.setattr(workers, "NO_WORKER_SECONDS", 0.5)
         with pytest.raises(ConnectionError, match="has had no worker"):
             sim.sweep(trials=1, scheduler=cluster.address)
     cluster.add_workers(1)
-    monkeypatch.setattr(_workers, "__version__", "99")
+    monkeypatch.setattr(workers, "__version__", "99")
     with pytest.raises(ConnectionError, match=r"a worker has rmaccess .* have rmaccess 99"):
         sim.sweep(trials=1, scheduler=cluster.address)
 
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_unreachable_scheduler_leaves_results_whole(tmp_path, monkeypatch, listening):
-    monkeypatch.setattr(_workers, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1)
     sim.sweep(trials=2, out=tmp_path)
     before = contents(tmp_path)
     with socket.socket() as silent:

@@ -13,16 +13,16 @@ from support.sweeps import contents, counts
 KILLED_MIDWAY = """
 import os, signal, sys
 from rmaccess import cli
-from rmaccess.sim import _runner
+from rmaccess.sim._sweep import tasks as runner
 
-def tasks(tallies, workers, all_tasks=_runner._tasks):
+def tasks(tallies, workers, all_tasks=runner._tasks):
     for task in all_tasks(tallies, workers):
         if sum(tally.slots for tally in tallies.values()) > 0:
             os.kill(os.getpid(), signal.Signals[sys.argv[1]])
         yield task
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-_runner._tasks = tasks
+runner._tasks = tasks
 cli.main(sys.argv[2:])
 """
 

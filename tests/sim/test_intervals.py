@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rmaccess import sim
-from rmaccess.sim._tally import Tally
+from rmaccess.sim._sweep.tally import Tally
 
 USERS = 10
 

@@ -4,11 +4,10 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from rmaccess import sim
-from rmaccess.sim._paper import _plan as plan
-from rmaccess.sim._paper import _verdicts as verdicts
-from rmaccess.sim._paper._claims import claims
-from rmaccess.sim._paper._figures import FIGURES
-from rmaccess.sim._plots import sweep_figure
+from rmaccess.sim._sweep.plots import sweep_figure
+from rmaccess.sim.paper import plan, verdicts
+from rmaccess.sim.paper.claims import claims
+from rmaccess.sim.paper.figures import FIGURES
 from support.commands import assert_refused, rmaccess
 from support.sweeps import contents, read_csv
 

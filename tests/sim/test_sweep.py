@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import rmaccess as rm
 from rmaccess import sim
-from rmaccess.sim import _names
-from rmaccess.sim._point import Point, batch, batch_slots, measure
+from rmaccess._internal import algorithm_name, parse_algorithm
+from rmaccess.sim._sweep.point import Point, batch, batch_slots, measure
+from rmaccess.sim.channels import channel_name, parse_channel
 from support.sweeps import contents, counts, read_csv
 
 HALF_DONE = Path(__file__).with_name("sweep-v1.json")
@@ -241,8 +242,8 @@ SEARCHES = st.builds(rm.LayerByLayer, st.lists(st.integers(1, 8), max_size=3)) |
     ),
 )
 def test_names_lose_nothing(algorithm, channel):
-    assert _names.parse_algorithm(_names.algorithm_name(algorithm), users=99) == algorithm
-    assert _names.parse_channel(_names.channel_name(channel)) == channel
+    assert parse_algorithm(algorithm_name(algorithm), users=99) == algorithm
+    assert parse_channel(channel_name(channel)) == channel
 
 
 def test_the_manuals_examples_run(capsys):

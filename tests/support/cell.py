@@ -10,7 +10,7 @@ from rmaccess._time import to_seconds
 from rmaccess.air._cell.beacon import BeaconSync, answered, beacon_samples
 from rmaccess.air._cell.frame import ANSWERS_A_BEACON, downlink_m
 from rmaccess.air.settings import DeviceSettings
-from rmaccess.sim._radios import Radios
+from rmaccess.sim.radios import Radios
 from support.air import RATE, random_ids
 
 FILTER_DELAY = 100

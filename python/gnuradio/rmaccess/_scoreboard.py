@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rmaccess._internal import check_int, check_m
 from rmaccess.sim import Score, score
-from rmaccess.sim._score import ratio
+from rmaccess.sim.scoring import ratio
 
 from ._runtime.base import SyncBlock
 from ._runtime.messages import TRUTH_TAG, USER_TAG

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rmaccess._internal import check_int, to_seconds, to_timestamp
 from rmaccess.air.settings import DEFAULT_RATE_HZ
-from rmaccess.sim._radios import Radios
+from rmaccess.sim.radios import Radios
 
 from ._runtime.base import HierBlock, SyncBlock
 from ._runtime.messages import RX_TIME

@@ -1,7 +1,6 @@
 """The detector as a block."""
 
 import threading
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -12,19 +11,13 @@ from numpy.typing import NDArray
 from rmaccess import (
     Algorithm,
     Detector,
-    Ensemble,
-    Iterative,
-    LayerByLayer,
-    ShiftMultiply,
-    Successive,
 )
 from rmaccess._internal import (
-    EFFORTS,
     DetectorSettings,
     Option,
     Settings,
     build,
-    check_choice,
+    named_algorithm,
     takes,
 )
 
@@ -62,23 +55,7 @@ class slot_detector(SyncBlock):
         self._change()
         self._ports = DetectionPorts(self)
 
-    @staticmethod
-    def named_algorithm(
-        name: str,
-        widths: Iterable[int] = (),
-        max_users: int = 16,
-        iterations: int = 5,
-        shuffles: int = 1,
-    ) -> Algorithm:
-        """For Companion, where the name may be a variable. Unused settings are ignored."""
-        makers: dict[str, Callable[[], Algorithm]] = {
-            **dict.fromkeys(EFFORTS, lambda: Ensemble(name)),
-            "iterative": lambda: Iterative(LayerByLayer(tuple(widths)), max_users, iterations),
-            "successive": lambda: Successive(LayerByLayer(tuple(widths)), max_users),
-            "layer-by-layer": lambda: LayerByLayer(tuple(widths)),
-            "shift-multiply": lambda: ShiftMultiply(shuffles),
-        }
-        return makers[check_choice("the algorithm", name, makers)]()
+    named_algorithm = staticmethod(named_algorithm)
 
     def set_algorithm(self, algorithm: Algorithm) -> None:
         self._change(algorithm=algorithm)

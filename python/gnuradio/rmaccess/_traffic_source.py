@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rmaccess import id_count
 from rmaccess._internal import check_id_mapping, check_ids, check_int, check_m
 from rmaccess.sim import Channel, make_slots
-from rmaccess.sim._channel import check_channel
-from rmaccess.sim._traffic import MAX_USERS, noise_power_at
+from rmaccess.sim.channels import check_channel
+from rmaccess.sim.traffic import MAX_USERS, noise_power_at
 
 from ._runtime.base import WORK_DONE, SyncBlock
 from ._runtime.messages import TRUTH_TAG

@@ -1,11 +1,11 @@
 """Simulation: channel models, scoring, the paper's theory, and Monte Carlo sweeps."""
 
-from ._channel import Channel
-from ._rows import SweepRow
-from ._score import Score, score
-from ._sweep import load_sweep, sweep
-from ._theory import detection_bound, multiplications
-from ._traffic import Truth, make_slots
+from ._sweep.grid import load_sweep, sweep
+from ._sweep.rows import SweepRow
+from .channels import Channel
+from .paper.theory import detection_bound, multiplications
+from .scoring import Score, score
+from .traffic import Truth, make_slots
 
 __all__ = [
     "Channel",

@@ -7,7 +7,7 @@ import pmt
 
 from rmaccess import BatchResult
 from rmaccess.sim import Truth
-from rmaccess.sim._traffic import NOBODY
+from rmaccess.sim.traffic import NOBODY
 
 from . import messages
 from .messages import entry, with_entry

@@ -1,8 +1,8 @@
 """Each algorithm's name in the paper, and how it is drawn: the same way in every figure."""
 
-from ..._algorithms import Ensemble, Iterative, LayerByLayer, ShiftMultiply, Successive
-from .._names import parse_algorithm
-from .._plots import COLOURS, Style
+from ... import Ensemble, Iterative, LayerByLayer, ShiftMultiply, Successive
+from ..._internal import parse_algorithm
+from .._sweep.plots import COLOURS, Style
 
 _BLACK, _BLUE, _RED, _GREEN, _PINK, _ORANGE, _ = COLOURS
 _ENSEMBLE_STYLES = {

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._algorithms import LayerByLayer, Search, ShiftMultiply
-from .._detector import Detector
-from .._internal import check_m
-from ._traffic import MAX_DB
+from ... import Detector, LayerByLayer, ShiftMultiply
+from ..._internal import Search, check_m
+from ..traffic import MAX_DB
 
 
 def detection_bound(m: int, snr_db: ArrayLike) -> NDArray[np.float64]:

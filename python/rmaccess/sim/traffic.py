@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import id_count
+from .. import id_count, sequences
 from .._internal import check_id_mapping, check_ids, check_int, check_m, check_real
-from .._sequences import sequences
-from ._channel import Channel, check_channel, chip_gains, draw_paths
+from .channels import Channel, check_channel, chip_gains, draw_paths
 
 NOBODY = -1
 MAX_USERS = 1 << 14

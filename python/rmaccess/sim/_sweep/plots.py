@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ._rows import SweepRow, estimate
+from .rows import SweepRow, estimate
 
 DOTS_PER_INCH = 110
 LABELS = {

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._algorithms import Algorithm
-from . import _store as store
-from ._channel import Channel
-from ._point import Point, detector_for
-from ._rows import SweepRow, rows_csv, rows_of
-from ._runner import Progress, run
-from ._tally import Tally
-from ._workers import Workers, open_workers
+from ... import Algorithm
+from ..channels import Channel
+from . import store
+from .point import Point, detector_for
+from .rows import SweepRow, rows_csv, rows_of
+from .tally import Tally
+from .tasks import Progress, run
+from .workers import Workers, open_workers
 
 MAX_POINTS = 10_000
 STATE_FILE, CSV_FILE, PLOT_FILE = "sweep.json", "sweep.csv", "sweep.png"
@@ -70,7 +70,7 @@ def sweep(
             tallies = dict.fromkeys(points, Tally())
             run(tallies, workers, lambda: None, progress)
             return rows_of(tallies)
-        from ._plots import sweep_png
+        from .plots import sweep_png
 
         return run_in_folder(
             points,

@@ -4,8 +4,8 @@ import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .._point import Point
-from .._rows import SweepRow
+from .._sweep.point import Point
+from .._sweep.rows import SweepRow
 
 PAPER_TRIALS = 2000
 QUICK_TRIALS = 125

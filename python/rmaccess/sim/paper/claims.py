@@ -6,12 +6,12 @@ import statistics
 from collections.abc import Iterator, Sequence
 
 from ... import id_count
-from .._theory import detection_bound
-from . import _plan as plan
-from ._figures import PAPER_MULTIPLICATIONS, formula_count
-from ._labels import label
-from ._plan import LAYERS, LIST, SHIFTS, SHUFFLED, Curves
-from ._verdicts import (
+from . import plan
+from .figures import PAPER_MULTIPLICATIONS, formula_count
+from .labels import label
+from .plan import LAYERS, LIST, SHIFTS, SHUFFLED, Curves
+from .theory import detection_bound
+from .verdicts import (
     FAILS,
     UNDECIDED,
     Claim,

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from .._plots import png_bytes
-from .._rows import SweepRow, csv_bytes
-from .._runner import Progress
-from .._sweep import Report, run_in_folder
-from .._workers import open_workers
-from ._claims import claims
-from ._figures import FIGURES, Drawing
-from ._plan import PAPER_TRIALS, QUICK_TRIALS, Curves, plan
-from ._verdicts import Claim
+from .._sweep.grid import Report, run_in_folder
+from .._sweep.plots import png_bytes
+from .._sweep.rows import SweepRow, csv_bytes
+from .._sweep.tasks import Progress
+from .._sweep.workers import open_workers
+from .claims import claims
+from .figures import FIGURES, Drawing
+from .plan import PAPER_TRIALS, QUICK_TRIALS, Curves, plan
+from .verdicts import Claim
 
 __all__ = ["PAPER_TRIALS", "QUICK_TRIALS", "reproduce"]
 

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._algorithms import Search
-from .._names import parse_algorithm
-from .._plots import COLOURS, LABELS, Style, draw_curve, label_axes, nth_style
-from .._rows import SweepRow
-from .._theory import detection_bound, multiplications
-from . import _plan as plan
-from ._labels import label, style
-from ._plan import Curves
+from ..._internal import Search, parse_algorithm
+from .._sweep.plots import COLOURS, LABELS, Style, draw_curve, label_axes, nth_style
+from .._sweep.rows import SweepRow
+from . import plan
+from .labels import label, style
+from .plan import Curves
+from .theory import detection_bound, multiplications
 
 PAPER_MULTIPLICATIONS = dict(zip(plan.ONE_USER_SEARCHES, (2304, 3820, 35328, 141312), strict=True))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._score import Score
+from ..scoring import Score
 
 _QUANTILE = 0.975
 _Z = 1.959964  # the normal distribution's value at that quantile

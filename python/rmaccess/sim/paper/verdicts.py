@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .._rows import SweepRow, estimate
+from .._sweep.rows import SweepRow, estimate
 
 HOLDS = "holds"
 FAILS = "does not hold"

@@ -11,9 +11,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from ._point import Point
-from ._tally import Tally
+from ... import __version__
+from .point import Point
+from .tally import Tally
 
 FORMAT = "rmaccess-sweep"
 VERSION = 1

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._algorithms import Ensemble
-from .._detector import Detector
-from .._internal import check_id_mapping, check_int, check_m, check_real
-from ._channel import check_channel
-from ._names import algorithm_name, channel_name, parse_algorithm, parse_channel
-from ._score import score
-from ._tally import Tally
-from ._traffic import MAX_DB, Truth, check_users, make_slots, noise_power_at
+from ... import Detector, Ensemble
+from ..._internal import (
+    algorithm_name,
+    check_id_mapping,
+    check_int,
+    check_m,
+    check_real,
+    parse_algorithm,
+)
+from ..channels import channel_name, check_channel, parse_channel
+from ..scoring import score
+from ..traffic import MAX_DB, Truth, check_users, make_slots, noise_power_at
+from .tally import Tally
 
 MAX_TRIALS = 10**15
 MAX_SEED = 2**64 - 1

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ._point import Point
-from ._score import ratio
-from ._tally import Estimate, Tally
+from ..scoring import ratio
+from .point import Point
+from .tally import Estimate, Tally
 
 _SUFFIXES = ("", "_low", "_high")
 

@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .._internal import check_int, check_real
-from ..air._frontend.resampling import oscillator
-from ..air._waveform.symbol import UNIT_RMS
+from ..air.primitives import UNIT_RMS, oscillator
 from ..air.settings import DEFAULT_RATE_HZ, MAX_RATE_HZ
-from ._channel import Channel, draw_paths
-from ._traffic import noise_power_at
+from .channels import Channel, draw_paths
+from .traffic import noise_power_at
 
 MAX_RADIOS = 1000
 # A burst is stretched and faded to first order about its middle, which holds up to these.

@@ -8,10 +8,10 @@ from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from .. import __version__
-from .._internal import check_int
-from ._point import Point, measure
-from ._tally import Tally
+from ... import __version__
+from ..._internal import check_int
+from .point import Point, measure
+from .tally import Tally
 
 MAX_THREADS = 1024
 CONNECT_SECONDS = 10

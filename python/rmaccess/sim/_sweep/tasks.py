@@ -5,9 +5,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from ._point import Point, batch_slots
-from ._tally import Tally
-from ._workers import Task, Workers
+from .point import Point, batch_slots
+from .tally import Tally
+from .workers import Task, Workers
 
 Progress = Callable[[int, int], object]
 

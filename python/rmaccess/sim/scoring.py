@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._results import BatchResult
-from ._channel import mean_power
-from ._traffic import NOBODY, Truth
+from .. import BatchResult
+from .channels import mean_power
+from .traffic import NOBODY, Truth
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Monte Carlo sweeps. The underscore leaves the name ``sim.sweep`` to the function."""

@@ -1,0 +1,1 @@
+"""The paper's theory, figures and claims. Only ``theory`` comes without Matplotlib."""
