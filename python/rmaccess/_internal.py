@@ -22,6 +22,7 @@ from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._settings import DetectorSettings, IdSettings, NoiseSettings, SearchSettings, SlotSettings
 from ._text import Reader, read_options
 from ._time import Grid, Timestamp, to_seconds, to_timestamp
+from ._units import hertz
 
 __all__ = [
     "EFFORTS",
@@ -48,6 +49,7 @@ __all__ = [
     "check_int",
     "check_m",
     "check_real",
+    "hertz",
     "keywords_for",
     "named_algorithm",
     "options_of",

@@ -33,6 +33,8 @@ class Option:
     #: What None stands for, as a function of the other options and in words.
     automatic: Callable[[Any], Any] | None = None
     automatic_help: str = ""
+    #: Reads a flag's text, for a kind that is no number, choice or bool. It may raise ValueError.
+    parse: Callable[[str], Any] | None = None
 
     # These come from the field itself.
     name: str = ""

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rmaccess.cli._options import parse_frequency, parse_ids, refuse_overwrite
+from rmaccess.cli.options.values import parse_frequency, parse_ids, refuse_overwrite
 
 
 @pytest.mark.parametrize("text", ["5,31,10", " 5, 0x1f ,010 ", "5 0X1F 0xa,"])

@@ -12,6 +12,7 @@ import pytest
 
 from support.commands import assert_refused
 from support.grc import EXAMPLES, compile_flowgraphs
+from support.soapy import FileHackrf, build_driver
 
 pytestmark = pytest.mark.timeout(1800)
 
@@ -20,6 +21,10 @@ LIBRARY_JOB = """
 import numpy, rmaccess as rm
 (user,) = rm.Detector(8).detect(0.5j * rm.sequence(1234, 8)).users
 print(numpy.__version__[0], user.id, round(float(user.taps[0].imag), 3))
+"""
+PACKAGE_PLACES = """
+import click, matplotlib, numpy, rich, scipy
+print(*(package.__file__ for package in (click, matplotlib, numpy, rich, scipy)))
 """
 # Stands in for the window: compiles and runs its flowgraph on its own Python, as F6 does.
 COMPANION = f"""#!/usr/bin/python3
@@ -38,6 +43,50 @@ def assert_main_job_ran(process, installed_under):
 def assert_demo_works(machine, bin_folder):
     table = machine.run(bin_folder / "rmaccess", "demo", "--slots", 10).stdout
     assert int(re.search(r"found (\d+) of 80 sent", table)[1]) >= 77
+
+
+def assert_every_command_works(machine, bin_folder):
+    """On the system's Python, which sees none of this venv's packages."""
+    command = bin_folder / "rmaccess"
+    assert command.read_text().startswith("#!/usr/bin/python3")
+    places = machine.run(machine.system_python, "-c", PACKAGE_PLACES).stdout.split()
+    assert {Path(place).parents[1] for place in places} == {Path("/usr/lib/python3/dist-packages")}
+
+    listing = machine.run(command, "--help").stdout.partition("Commands:")[2]
+    untried = set(re.findall(r"^  (\w+)", listing, re.M)) - {"doctor", "demo"}
+
+    def run(name, *arguments, **options):
+        untried.discard(name)
+        return machine.run(command, name, *arguments, **options)
+
+    assert_demo_works(machine, bin_folder)
+    assert "2 of 2 devices got in" in run("demo", "--cell", "--users", 2).stdout
+    run("generate", "burst", "--ids", 31, "--radio-rate", "2.4M")
+    assert (
+        json.loads(run("decode", "burst", "--json", "--annotate", "seen").stdout)["user_id"] == 31
+    )
+    run("sweep", "curves", "--users", 2, "--trials", 10)
+    run("paper", "figures", "--trials", 1)
+    assert (machine.folder / "curves" / "sweep.png").exists()
+    assert list(machine.folder.glob("figures/*.png"))
+
+    hackrf = FileHackrf(build_driver(machine.folder), machine.folder)
+    driver = {k: v for k, v in hackrf.environment.items() if k.startswith(("SOAPY", "RMACCESS"))}
+    radio = ("--radio", "hackrf", "--freq", "915M")
+    run("tx", *radio, "--ids", 31, "--slots", 1, **driver)
+    assert (
+        json.loads(run("rx", *radio, "--duration", 0.05, "--json", **driver).stdout)["user_id"]
+        == 31
+    )
+    assert "--ppm" in run("calibrate", *radio, "--bursts", 1, **driver).stdout
+
+    windowless = machine.folder / "windowless" / "gnuradio-companion"
+    windowless.parent.mkdir()
+    windowless.write_text(COMPANION)
+    windowless.chmod(0o755)
+    opened = run("grc", "--example", "loopback", PATH=windowless.parent)
+    assert_main_job_ran(opened, bin_folder.parent)
+    assert not untried
 
 
 def test_cmake_install_and_uninstall(machine):
@@ -60,6 +109,7 @@ def test_cmake_install_and_uninstall(machine):
 
     doctor = [prefix / "bin" / "rmaccess", "doctor"]
     assert "gnuradio-companion shows and runs the blocks" in machine.run(*doctor, **paths).stdout
+    assert_every_command_works(machine, prefix / "bin")
 
     (packages / "neighbour.py").touch()
     machine.run("cmake", "--build", build, "--target", "uninstall")

@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 import pytest
+from gnuradio.rmaccess.radio.soapy import hackrf_gains
 
 from rmaccess.air import Transmitter
-from rmaccess.cli._soapy import hackrf_gains
 from support.commands import assert_refused, rmaccess
 from support.in_process import ids_by_slot, json_lines, run
 

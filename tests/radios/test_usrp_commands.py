@@ -137,7 +137,7 @@ def test_grid_without_a_shared_clock_gets_a_warning():
     ],
 )
 def test_nothing_is_sent_if_the_radio_cannot_do_as_asked(usrp, monkeypatch, fault, options, cause):
-    monkeypatch.setattr("rmaccess.cli._usrp._LOCK_POLL_S", 0)
+    monkeypatch.setattr("gnuradio.rmaccess.radio.usrp._LOCK_POLL_S", 0)
     if fault:
         setattr(usrp, fault, False)
     assert_refused(run("tx", *USRP, *options, "--slots", 1), cause)

@@ -16,11 +16,10 @@ def test_the_python_example_prints_what_its_comment_says(tmp_path, monkeypatch, 
 
 
 @pytest.mark.parametrize("command", ["generate", "decode", "tx", "rx", "calibrate"])
-def test_every_option_is_in_the_manual(command, monkeypatch):
+def test_every_option_is_in_the_manual(command):
     def options(text):
         return set(re.findall(r"--[a-z]+(?:-[a-z]+)*", text))
 
-    monkeypatch.setattr("typer.rich_utils.MAX_WIDTH", 200)  # so that no name is cut short
-    offered = options(run(command, "--help").stdout)
+    offered = options(" ".join(re.findall(r"^  -.*?(?:  |$)", run(command, "--help").stdout, re.M)))
     assert offered
     assert offered <= options((DOCS / "command-line.md").read_text())

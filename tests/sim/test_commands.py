@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from rmaccess import sim
-from rmaccess.cli._sweeps import parse_numbers
+from rmaccess.cli.options.sweeps import parse_numbers
 from support.commands import assert_refused, rmaccess
 from support.sweeps import contents, counts
 

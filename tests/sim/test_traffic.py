@@ -140,4 +140,4 @@ def test_importing_needs_only_numpy():
     code = "import sys, rmaccess.sim; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "rmaccess" in loaded.split()
-    assert not {"matplotlib", "dask", "distributed", "rich", "typer", "scipy"} & set(loaded.split())
+    assert not {"matplotlib", "dask", "distributed", "rich", "click", "scipy"} & set(loaded.split())

@@ -143,7 +143,7 @@ class FakeUsrp:
         )
         monkeypatch.setitem(sys.modules, "gnuradio.uhd", module)
         monkeypatch.setattr(gnuradio, "uhd", module, raising=False)
-        monkeypatch.setattr("rmaccess.cli._usrp.uhd", module)
+        monkeypatch.setattr("gnuradio.rmaccess.radio.usrp.uhd", module)
         return self
 
     def _open_sink(self, *arguments):

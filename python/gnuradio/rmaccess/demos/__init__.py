@@ -1,0 +1,1 @@
+"""The flowgraphs of ``rmaccess demo``."""

@@ -1,0 +1,98 @@
+"""Opens a USRP through gr-uhd."""
+
+import time
+from typing import Any
+
+from gnuradio import uhd
+
+from .driver import (
+    Radio,
+    Warn,
+    check_frequency,
+    check_gain,
+    check_offered,
+    describe_gains,
+    driver_errors,
+    real_rate,
+)
+from .request import RadioRequest
+
+_BOARD = _CHANNEL = 0
+_LOCK_TRIES = 30
+_LOCK_POLL_S = 0.1
+
+
+def open_usrp(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
+    with driver_errors("open the USRP", "check its cable, --args, and that nothing else uses it"):
+        stream = uhd.stream_args(cpu_format="fc32", channels=[_CHANNEL])
+        # The sink gets no length tag's name, which would turn tx_sob and tx_eob off.
+        usrp = (uhd.usrp_sink if transmit else uhd.usrp_source)(request.arguments, stream)
+    with driver_errors("set up the USRP"):
+        _set_clock_source(usrp, request.clock_source)
+        usrp.set_samp_rate(request.sample_rate)
+        _tune(usrp, request)
+        if request.antenna is not None:
+            antenna = check_offered("--antenna", request.antenna, usrp.get_antennas(_CHANNEL))
+            usrp.set_antenna(antenna, _CHANNEL)
+        gain = _set_gains(usrp, request.gains())
+        # Last, because a new rate may change the master clock, which keeps the time.
+        _set_time_source(usrp, request.time_source, warn)
+        return Radio(
+            usrp, request, real_rate(request.sample_rate, usrp.get_samp_rate(), warn), gain
+        )
+
+
+def _tune(usrp: Any, request: RadioRequest) -> None:
+    limits = usrp.get_freq_range(_CHANNEL)
+    check_frequency(request.tuning, [(limits.start(), limits.stop())])
+    # Without an offset, UHD chooses one that suits the daughterboard.
+    offset = [request.lo_offset] if request.lo_offset else []
+    usrp.set_center_freq(uhd.tune_request(request.tuning, *offset), _CHANNEL)
+    # UHD clips what its oscillator and its digital mixer cannot reach, and says nothing.
+    if abs(usrp.get_center_freq(_CHANNEL) - request.tuning) > request.rate / 1000:
+        raise ValueError(
+            f"the USRP tuned to {usrp.get_center_freq(_CHANNEL):.10g} Hz instead of "
+            f"{request.tuning:.10g}; change --freq, or lower --lo-offset"
+        )
+
+
+def _set_gains(usrp: Any, gains: dict[str, float]) -> str:
+    if not gains:
+        usrp.set_normalized_gain(0.5, _CHANNEL)
+    for name, gain in gains.items():
+        stage = [check_offered("--gain", name, usrp.get_gain_names(_CHANNEL))] if name else []
+        limits = usrp.get_gain_range(*stage, _CHANNEL)
+        usrp.set_gain(check_gain(name, gain, limits.start(), limits.stop()), *stage, _CHANNEL)
+    return describe_gains({"": usrp.get_gain(_CHANNEL)})
+
+
+def _set_clock_source(usrp: Any, source: str | None) -> None:
+    if source is None:
+        return
+    source = check_offered("--clock-source", source, usrp.get_clock_sources(_BOARD))
+    usrp.set_clock_source(source, _BOARD)
+    if source == "internal":
+        return
+    for _ in range(_LOCK_TRIES):
+        if _sensor(usrp, "ref_locked"):
+            return
+        time.sleep(_LOCK_POLL_S)
+    raise OSError(f"the USRP does not lock to the {source} clock; check the 10 MHz reference")
+
+
+def _set_time_source(usrp: Any, source: str | None, warn: Warn) -> None:
+    if source is None:
+        return
+    source = check_offered("--time-source", source, usrp.get_time_sources(_BOARD))
+    usrp.set_time_source(source, _BOARD)
+    if source == "gpsdo" and not _sensor(usrp, "gps_locked"):
+        warn("the GPSDO has no fix yet, so its seconds are not those of other radios")
+    # The grid restarts every second, so any whole second will do as the time of a pulse.
+    with driver_errors(f"set the time from the {source} PPS"):
+        usrp.set_time_unknown_pps(uhd.time_spec(0.0))
+
+
+def _sensor(usrp: Any, name: str) -> bool:
+    """A board without the sensor gets the benefit of the doubt."""
+    names = usrp.get_mboard_sensor_names(_BOARD)
+    return name not in names or usrp.get_mboard_sensor(name, _BOARD).to_bool()

@@ -1,0 +1,1 @@
+"""Each public module holds the Click command of its name."""

@@ -1,0 +1,88 @@
+"""``rmaccess rx``: a radio's signal in, users out."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..._internal import build, check_real
+from ...air import Receiver
+from ...air.settings import DEFAULT_MAX_CFO_HZ, ReceiverSettings
+from ..options.declared import STREAM_OPTIONS, named_as_flags, settings_flags
+from ..options.flags import command, flag, force_flag, json_flag
+from ..options.radio import MAX_DURATION_S, radio_flags, radio_settings
+from ..options.values import PATH, refuse_overwrite
+from ..output.messages import counted, note, warn
+from ..output.users import Report, user_record
+
+
+@command
+@flag(
+    "--duration",
+    type=float,
+    metavar="SECONDS",
+    show_default="until Ctrl-C",
+    help="End after so long.",
+)
+@json_flag
+@flag("--record", type=PATH, metavar="OUT.sigmf-meta", help="Also save the samples, for `decode`.")
+@force_flag
+@radio_flags
+@settings_flags(ReceiverSettings, without=STREAM_OPTIONS)
+def rx(
+    duration: float | None,
+    as_json: bool,
+    record: Path | None,
+    force: bool,
+    radio: dict[str, Any],
+    typed: dict[str, Any],
+) -> None:
+    """Listen with a radio, and print the users as they are found."""
+    from gnuradio import gr, rmaccess
+    from gnuradio.rmaccess.radio import flowgraphs, recorder, running
+
+    from ...recordings.internal import pair_paths
+
+    # Opening a radio takes seconds, so whatever can be refused is refused first.
+    request, settings = radio_settings(ReceiverSettings, radio, typed)
+    with named_as_flags():
+        build(Receiver, settings)
+    if duration is not None:
+        check_real("--duration in seconds", duration, 0, MAX_DURATION_S, exclusive=True)
+    if record is not None:
+        refuse_overwrite(*pair_paths(record), force=force)
+    report = Report(settings.m, as_json=as_json)
+
+    def show_user(pdu: tuple[dict[str, Any], Any]) -> None:
+        facts, taps = pdu
+        delays = facts["delays"].tolist()
+        report.add_user(
+            user_record(facts, facts["user_id"], facts["snr_db"], taps.tolist(), delays)
+        )
+        sys.stdout.flush()
+
+    source = flowgraphs.open_radio(request, warn, transmit=False)
+    flowgraph = gr.top_block("rx")
+    samples = flowgraphs.add_source(flowgraph, source, duration)
+    receiver = build(rmaccess.receiver, settings, **source.stream_settings)
+    flowgraph.connect(samples, receiver)
+    flowgraphs.Listener(flowgraph, receiver, users=show_user, slots=report.add_slot)
+    with ExitStack() as files:
+        if record is not None:
+            writer = files.enter_context(
+                recorder.radio_writer(record, source, settings, force=force)
+            )
+            flowgraph.connect(samples, recorder.Recorder(writer))
+        warnings = request.cfo_warnings(DEFAULT_MAX_CFO_HZ) if settings.max_cfo is None else []
+        for warning in request.grid_warnings() if settings.sync == "grid" else warnings:
+            warn(warning)
+        running.run(flowgraph, lambda: note(f"listening on {source}; Ctrl-C ends"))
+    summary = report.summary(settings.sync, samples.nitems_written(0) / source.sample_rate)
+    note(summary + _losses(receiver.synchroniser) + (f"; saved as {record}" if record else ""))
+
+
+def _losses(synchroniser: Any) -> str:
+    if not synchroniser.gaps:
+        return ""
+    lost = f" ({synchroniser.lost_samples} samples)" if synchroniser.lost_samples else ""
+    return f"; {counted(synchroniser.gaps, 'overflow')}{lost}"

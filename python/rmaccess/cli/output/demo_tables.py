@@ -1,0 +1,45 @@
+"""The tables of ``demo``: what was sent against what was found."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+# Enough for any row: a narrow terminal must wrap an ID, not cut it.
+_WIDTH = 120
+
+
+def print_first_slot(true_taps: dict[int, complex], pdus: list[tuple[dict[str, Any], Any]]) -> None:
+    found = {metadata["user_id"]: (taps[0], metadata["snr_db"]) for metadata, taps in pdus}
+    table = Table(
+        title="The first slot", title_justify="left", box=box.SIMPLE_HEAD, show_edge=False
+    )
+    for heading in ("sent ID", "found ID", "true tap", "estimated tap", "SNR (dB)"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for user_id in true_taps | found:
+        sent_id, true_tap, found_id, estimate, snr = "none", "", "missed", "", ""
+        if user_id in true_taps:
+            sent_id, true_tap = str(user_id), f"{true_taps[user_id]:+.3f}"
+        if user_id in found:
+            tap, snr_db = found[user_id]
+            found_id, estimate, snr = str(user_id), f"{complex(tap):+.3f}", f"{snr_db:.1f}"
+        style = None if sent_id == found_id else "red"
+        table.add_row(sent_id, found_id, true_tap, estimate, snr, style=style)
+    Console(width=_WIDTH).print(table)
+
+
+def print_cell(user_ids: list[int], outcomes: dict[int, Any], users: dict[int, Any]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for heading in ("ID", "outcome", "tries", "frames", "SNR (dB)", "delay (chips)", "tap"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for user_id in user_ids:
+        said, seen = ["no beacon", "", ""], []
+        if outcome := outcomes.get(user_id):
+            word = "admitted" if outcome["admitted"] else "gave up"
+            said = [word, str(outcome["tries"]), str(outcome["frames"])]
+        if user := users.get(user_id):
+            tap = complex(user["taps"][0])
+            seen = [f"{user['snr_db']:.1f}", f"{user['delays'][0]:.1f}", f"{tap:+.2f}"]
+        table.add_row(str(user_id), *said, *seen, style=None if said[0] == "admitted" else "red")
+    Console(width=_WIDTH).print(table)

@@ -1,0 +1,94 @@
+"""What ``decode`` and ``rx`` print of the users that they find."""
+
+import cmath
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .messages import counted
+
+_HEADINGS = ("slot", "sample", "user ID", "hex", "SNR (dB)", "CFO (Hz)", "paths")
+_PATHS_HEADING = " (gain/degrees @ chips)"
+_SLOT_FAULTS = {
+    "gap": "broken by lost samples",
+    "invalid": "with NaN or Inf",
+    "overloaded": "overloaded",
+}
+
+
+def user_record(
+    facts: Mapping[str, Any],
+    user_id: int,
+    snr_db: float,
+    taps: Iterable[complex],
+    delays: Iterable[float],
+) -> dict[str, Any]:
+    """One line of ``--json``. ``facts`` has the slot's entries, as in the blocks' messages."""
+    record = {
+        "slot": facts["slot"],
+        "sample": facts["sample"],
+        "user_id": user_id,
+        "user_id_hex": hex(user_id),
+        "snr_db": _number(snr_db),
+        "taps": [[_number(tap.real), _number(tap.imag)] for tap in taps],
+        "delays": [_number(delay) for delay in delays],
+        "cfo_hz": None if facts.get("cfo_hz") is None else _number(facts["cfo_hz"]),
+    }
+    if facts.get("rx_time") is not None:
+        record["rx_time"] = list(facts["rx_time"])
+    return record
+
+
+def _number(value: float) -> float:
+    """With the digits that single precision holds, and finite, because JSON has no infinity."""
+    return float(f"{max(-1e308, min(value, 1e308)):.7g}")
+
+
+class Report:
+    """Prints users as they come, and keeps the counts for a summary."""
+
+    def __init__(self, m: int, *, as_json: bool) -> None:
+        largest_id = (1 << m * (m - 1) // 2) - 1
+        self._widths = (6, 11, max(len(str(largest_id)), 7), len(hex(largest_id)), 8, 8, 0)
+        self._as_json = as_json
+        self._faults: Counter[str] = Counter()
+        self.slots = 0
+        self.users = 0
+
+    def add_user(self, record: Mapping[str, Any]) -> None:
+        if self._as_json:
+            print(json.dumps(record))
+        else:
+            if not self.users:
+                print(self._row(_HEADINGS) + _PATHS_HEADING)
+            print(self._row(_cells(record)))
+        self.users += 1
+
+    def add_slot(self, facts: Mapping[str, Any]) -> None:
+        self.slots += 1
+        self._faults.update(fault for fault in _SLOT_FAULTS if facts[fault])
+
+    def summary(self, sync: str, seconds: float) -> str:
+        slots = counted(self.slots, "burst" if sync == "burst" else "slot")
+        faults = [f"{count} {_SLOT_FAULTS[fault]}" for fault, count in self._faults.items()]
+        details = f" ({', '.join(faults)})" if faults else ""
+        return f"{counted(self.users, 'user')} in {slots}{details}, {seconds:.4g} s of samples"
+
+    def _row(self, cells: Iterable[object]) -> str:
+        return "  ".join(f"{c:>{width}}" for c, width in zip(cells, self._widths, strict=True))
+
+
+def _cells(record: Mapping[str, Any]) -> list[object]:
+    paths = [
+        f"{math.hypot(*tap):.3g}/{round(math.degrees(cmath.phase(complex(*tap)))):+d} "
+        f"@ {round(delay, 2) + 0:.2f}"
+        for tap, delay in zip(record["taps"], record["delays"], strict=True)
+    ]
+    return [
+        *(record[key] for key in ("slot", "sample", "user_id", "user_id_hex")),
+        f"{record['snr_db']:.1f}",
+        "" if record["cfo_hz"] is None else round(record["cfo_hz"]),
+        ", ".join(paths),
+    ]
