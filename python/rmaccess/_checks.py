@@ -4,6 +4,9 @@ import math
 import numbers
 from collections.abc import Collection, Iterable
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 MIN_M = 4
 MAX_M = 11  # the largest whose IDs fit a signed 64-bit integer
 ID_MAPPINGS = ("spread", "paper")
@@ -79,3 +82,13 @@ def check_ids(user_ids: object, m: int) -> list[int]:
             f"user_ids must be a list of integers from 0 to {id_count(m) - 1}, not {user_ids!r}"
         )
     return [check_id(user_id, m) for user_id in user_ids]
+
+
+def check_samples(samples: ArrayLike) -> NDArray[np.complex64]:
+    array = np.asarray(samples)
+    if array.dtype.kind not in "iufc":
+        raise TypeError(f"samples must be real or complex numbers, not {array.dtype}")
+    if array.ndim != 1:
+        raise ValueError(f"samples must have one dimension, not shape {array.shape}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return array.astype(np.complex64, copy=False)

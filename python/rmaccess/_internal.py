@@ -17,7 +17,9 @@ from ._checks import (
     check_int,
     check_m,
     check_real,
+    check_samples,
 )
+from ._files import replacing, write_whole
 from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._settings import DetectorSettings, IdSettings, NoiseSettings, SearchSettings, SlotSettings
 from ._text import Reader, read_options
@@ -49,13 +51,16 @@ __all__ = [
     "check_int",
     "check_m",
     "check_real",
+    "check_samples",
     "hertz",
     "keywords_for",
     "named_algorithm",
     "options_of",
     "parse_algorithm",
     "read_options",
+    "replacing",
     "takes",
     "to_seconds",
     "to_timestamp",
+    "write_whole",
 ]

@@ -4,6 +4,7 @@ import pytest
 import sigmf
 from numpy.testing import assert_array_equal
 
+from rmaccess._internal import replacing
 from rmaccess.recordings import SigmfWriter, open_recording
 from support.recordings import ramp, read_all
 
@@ -76,3 +77,22 @@ def test_keys_of_a_later_minor_version_are_ignored(tmp_path):
     document["global"]["rmaccess:colour"] = "blue"
     meta.write_text(json.dumps(document))
     assert read_all(meta)[1].settings == SETTINGS
+
+
+def test_settings_that_limit_each_other_are_left_for_the_receiver_to_check(tmp_path):
+    settings = {"m": 4, "max_delay": 100.0, "lo_offset": 1e9}
+    with SigmfWriter(tmp_path / "a", 1e6, settings=settings) as writer:
+        writer.write(SAMPLES)
+    assert read_all(tmp_path / "a")[1].settings == settings
+
+
+def test_a_file_is_replaced_whole_or_not_at_all(tmp_path):
+    def write_half():
+        with replacing(path) as file:
+            file.write(b"half")
+            raise KeyboardInterrupt
+
+    (path := tmp_path / "a").write_text("precious")
+    with pytest.raises(KeyboardInterrupt):
+        write_half()
+    assert [entry.read_text() for entry in tmp_path.iterdir()] == ["precious"]

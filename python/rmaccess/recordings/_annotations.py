@@ -10,10 +10,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._internal import replacing
 from ._metadata import GENERATOR, SIGMF_VERSION, new_document, objects, sample_start, with_settings
 from ._names import DATA, sibling
 from ._recording import Recording, errors_named
-from ._writer import replacing
 
 
 class AnnotationWriter:
@@ -60,11 +60,11 @@ class AnnotationWriter:
     def save(self) -> None:
         opening = json.dumps(self._document, indent=2).removesuffix("\n}")
         with replacing(self._path) as file:
-            file.write(opening + ',\n  "annotations": [')
+            file.write(opening.encode() + b',\n  "annotations": [')
             for count, index in enumerate(np.argsort(self._starts, kind="stable")):
                 self._spool.seek(self._offsets[index])
-                file.write(f"{',' if count else ''}\n    {self._spool.readline().decode().strip()}")
-            file.write("\n  ]\n}\n")
+                file.write((b",\n    " if count else b"\n    ") + self._spool.readline().strip())
+            file.write(b"\n  ]\n}\n")
 
     def __enter__(self) -> Self:
         return self

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 from .. import __version__
-from .._internal import Timestamp, check_choice, check_id_mapping, check_int, check_m, check_real
+from .._internal import Timestamp
 from ..air import WAVEFORM_VERSION
-from ..air.settings import MAX_CELL_ID, MAX_RATE_HZ, SYNC_MODES
 from ._formats import SampleFormat, parse_format
 from ._layout import Capture, Layout
+from ._settings import STORED_OPTIONS, check_stored
 
 SIGMF_VERSION = "1.2.0"
 #: A reader refuses a higher first number, and ignores keys that it does not know.
@@ -22,18 +22,6 @@ _MAX_METADATA_BYTES = 1 << 30
 _PIECE_BYTES = 1 << 20
 _MAX_INDEX = (1 << 63) - 1
 _MAX_CHANNELS = 1024
-
-_SETTING_CHECKS = {
-    "m": check_m,
-    "rate": lambda rate: check_real("rate", rate, 1, MAX_RATE_HZ),
-    "sync": lambda sync: check_choice("sync", sync, SYNC_MODES),
-    "cell_id": lambda cell_id: check_int("cell_id", cell_id, 0, MAX_CELL_ID),
-    "id_mapping": check_id_mapping,
-    "lo_offset": lambda offset: check_real("lo_offset", offset),
-    "max_cfo": lambda max_cfo: check_real("max_cfo", max_cfo, 0),
-    "max_delay": lambda max_delay: check_real("max_delay", max_delay, 0),
-    "timing_offset": lambda offset: check_real("timing_offset", offset),
-}
 
 
 def new_document(sample_format: SampleFormat, sample_rate: float) -> dict[str, Any]:
@@ -47,20 +35,14 @@ def new_document(sample_format: SampleFormat, sample_rate: float) -> dict[str, A
 
 def with_settings(header: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """A ``global`` object that declares our extension and holds these settings."""
-    for name in settings:
-        if name not in _SETTING_CHECKS:
-            raise ValueError(f"unknown setting {name!r}; there are {', '.join(_SETTING_CHECKS)}")
+    checked = {name: check_stored(name, value) for name, value in settings.items()}
     others = [entry for entry in _extensions(header) if entry.get("name") != "rmaccess"]
     ours = {"name": "rmaccess", "version": EXTENSION_VERSION, "optional": True}
     return {
         **header,
         "core:extensions": [*others, ours],
         "rmaccess:waveform_version": header.get("rmaccess:waveform_version", WAVEFORM_VERSION),
-        **{
-            f"rmaccess:{name}": _SETTING_CHECKS[name](value)
-            for name, value in settings.items()
-            if value is not None
-        },
+        **{f"rmaccess:{name}": value for name, value in checked.items() if value is not None},
     }
 
 
@@ -177,13 +159,13 @@ def _major(what: str, version: object) -> int:
 
 def _settings(header: Mapping[str, Any]) -> dict[str, Any]:
     settings = {}
-    for name, check in _SETTING_CHECKS.items():
+    for name, option in STORED_OPTIONS.items():
         value = header.get(f"rmaccess:{name}")
-        if isinstance(value, float) and value.is_integer() and name in ("m", "cell_id"):
+        if isinstance(value, float) and value.is_integer() and option.kind is int:
             value = int(value)
         try:
             if value is not None:
-                settings[name] = check(value)
+                settings[name] = check_stored(name, value)
         except (TypeError, ValueError) as error:
             raise ValueError(f"rmaccess:{name} in the metadata: {error}") from None
     return settings

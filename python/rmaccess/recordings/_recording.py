@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._internal import Timestamp, to_seconds, to_timestamp
 from ._archive import damage_as_value_error
-from ._layout import Capture, Layout
+from ._layout import Layout
 
 _CHUNK_BYTES = 1 << 20
 # Floats are brought within 2**±64 and no further, which leaves room in single precision for a
@@ -86,6 +86,11 @@ class Recording:
         return self._length
 
     @property
+    def has_device_time(self) -> bool:
+        """If not, any times of the chunks count from the first sample, to measure losses."""
+        return any(capture.time is not None for capture in self._layout.captures)
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The arguments of ``air.Receiver`` that the file carries."""
         return dict(self._layout.settings)
@@ -150,7 +155,7 @@ class Recording:
     def _capture_times(self) -> list[Timestamp | None]:
         """Device times. Without any, counted losses are told as times from the first sample."""
         captures, rate = self._layout.captures, self.sample_rate
-        if has_device_time(captures) or rate is None or not any(c.lost for c in captures):
+        if self.has_device_time or rate is None or not any(c.lost for c in captures):
             return [capture.time for capture in captures]
         times: list[Timestamp | None] = []
         lost = 0
@@ -220,10 +225,6 @@ class Recording:
             self._skip(self._layout.trailing_bytes)
             if self._hash.hexdigest() != self._layout.sha512:
                 self._warnings.append("the data does not match the metadata's checksum")
-
-
-def has_device_time(captures: tuple[Capture, ...]) -> bool:
-    return any(capture.time is not None for capture in captures)
 
 
 def _no_samples() -> ValueError:

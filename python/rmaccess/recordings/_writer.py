@@ -2,16 +2,14 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self, TextIO
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._internal import Timestamp, check_real, to_seconds, to_timestamp
-from ..air._sync.synchroniser import _as_stream
+from .._internal import Timestamp, check_real, check_samples, to_seconds, to_timestamp, write_whole
 from ..air.settings import MAX_RATE_HZ
 from ._formats import is_format, parse_format
 from ._metadata import GENERATOR, new_document, with_settings
@@ -34,19 +32,6 @@ def pair_paths(path: str | os.PathLike[str]) -> tuple[Path, Path]:
     if not path.parent.is_dir():
         raise FileNotFoundError(f"{path}: there is no folder {path.parent}")
     return path.with_name(base + META), path.with_name(base + DATA)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    """A text file that takes the place of ``path`` only once it is whole."""
-    path = path.resolve()
-    draft = path.with_name(f".rmaccess-{os.urandom(6).hex()}.part")
-    try:
-        with draft.open("x", encoding="utf-8") as file:
-            yield file
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 class SigmfWriter:
@@ -96,7 +81,7 @@ class SigmfWriter:
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
     ) -> None:
         """Appends samples. ``time`` and ``gap`` are as for ``air.Receiver.push``."""
-        stream = np.ascontiguousarray(_as_stream(samples), "<c8")
+        stream = np.ascontiguousarray(check_samples(samples), "<c8")
         if time is not None:
             self._begin_capture({"rmaccess:rx_time": list(to_timestamp(to_seconds(time)))})
         elif gap and self._length:
@@ -126,6 +111,6 @@ class SigmfWriter:
             self._write_metadata()
 
     def _write_metadata(self) -> None:
-        with replacing(self._meta_path) as file:
-            json.dump(self._document, file, indent=2)
-            file.write("\n")
+        text = json.dumps(self._document, indent=2) + "\n"
+        # Waiting for the disk would make a radio overflow.
+        write_whole(self._meta_path, text.encode(), durable=self._data.closed)

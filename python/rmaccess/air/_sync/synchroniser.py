@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._internal import Timestamp, check_real, to_seconds
+from ..._internal import Timestamp, check_real, check_samples, to_seconds
 from .._frontend.interference import limit_interference
 from .._frontend.resampling import Downconverter
 from .._frontend.stretch import Gap, Stretch
@@ -81,7 +81,7 @@ class Synchroniser(ABC):
             time: The device time of ``samples[0]``. Lost samples are worked out from it.
             gap: An unknown number of samples was lost before these. ``time`` overrides it.
         """
-        stream = _as_stream(samples)
+        stream = check_samples(samples)
         seconds = None if time is None else to_seconds(time)
         slots = []
         # NaN and Inf pass through to the detector, which marks their slot invalid.
@@ -192,13 +192,3 @@ class Synchroniser(ABC):
     @abstractmethod
     def _take_last_slots(self, *, broken: bool) -> list[Slot]:
         """The rest, at the end of a stretch; with ``broken``, also the one that it cuts."""
-
-
-def _as_stream(samples: ArrayLike) -> NDArray[np.complex64]:
-    array = np.asarray(samples)
-    if array.dtype.kind not in "iufc":
-        raise TypeError(f"samples must be real or complex numbers, not {array.dtype}")
-    if array.ndim != 1:
-        raise ValueError(f"samples must have one dimension, not shape {array.shape}")
-    with np.errstate(over="ignore", invalid="ignore"):
-        return array.astype(np.complex64, copy=False)

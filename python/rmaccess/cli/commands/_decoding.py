@@ -10,7 +10,7 @@ from ..._internal import build, hertz
 from ...air import Receiver, Slot
 from ...air.settings import WHOLE_SIGNAL_SHARE, ReceiverSettings
 from ...recordings import Recording
-from ...recordings.internal import AnnotationWriter, has_device_time, pair_paths
+from ...recordings.internal import AnnotationWriter, pair_paths
 from ..options.values import refuse_overwrite
 from ..output.messages import counted, note, warn
 from ..output.progress import progress
@@ -30,7 +30,7 @@ class Decoding:
         self._input_rate = settings.resolved("radio_rate")
         self._receiver = build(Receiver, settings)
         self._report = Report(settings.m, as_json=as_json)
-        self._timed = has_device_time(recording._layout.captures)
+        self._timed = recording.has_device_time
         self._samples = 0
 
     def run(self, listener: Listener | None = None) -> None:

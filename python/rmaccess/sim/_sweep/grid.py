@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import Algorithm
+from ..._internal import write_whole
 from ..channels import Channel
 from . import store
 from .point import Point, detector_for
@@ -118,7 +119,7 @@ def run_in_folder(
         def save() -> None:
             # The state goes last, so that a run which it calls finished has its whole reports.
             for name, make in running_reports.items():
-                store.write_whole(folder / name, make(rows_of(tallies)))
+                write_whole(folder / name, make(rows_of(tallies)))
             store.save(state, tallies)
 
         if not store.finished(tallies):
@@ -127,7 +128,7 @@ def run_in_folder(
         rows = rows_of(tallies)
         for path, make in reports.items():
             if not os.path.lexists(path):
-                store.write_whole(path, make(rows))
+                write_whole(path, make(rows))
     return rows
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ..._internal import write_whole
 from .point import Point
 from .tally import Tally
 
@@ -21,19 +22,6 @@ _VALUES_SHOWN = 8
 _START_AFRESH = "choose another folder, or start afresh with --force"
 
 _logger = logging.getLogger(__name__)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Readers, and a run after a crash, see the old file or the new one and nothing between."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def save(path: Path, tallies: Mapping[Point, Tally]) -> None:
