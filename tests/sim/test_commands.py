@@ -6,7 +6,8 @@ import pytest
 
 from rmaccess import sim
 from rmaccess.cli.options.sweeps import parse_numbers
-from support.commands import assert_refused, rmaccess
+from support.commands import assert_refused
+from support.in_process import run as rmaccess
 from support.sweeps import contents, counts
 
 # The command sends itself the signal, so that no load on the machine lets it finish first.

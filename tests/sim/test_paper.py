@@ -1,5 +1,6 @@
 import dataclasses
 
+import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -8,7 +9,8 @@ from rmaccess.sim._sweep.plots import sweep_figure
 from rmaccess.sim.paper import plan, verdicts
 from rmaccess.sim.paper.claims import claims
 from rmaccess.sim.paper.figures import FIGURES
-from support.commands import assert_refused, rmaccess
+from support.commands import assert_refused
+from support.in_process import run as rmaccess
 from support.sweeps import contents, read_csv
 
 
@@ -30,6 +32,7 @@ def assert_readable(figure, panels):
         assert axes.get_xlabel()
         assert axes.get_ylabel()
         lines, _ = axes.get_legend_handles_labels()
+        assert lines
         assert len({(line.get_marker(), line.get_linestyle()) for line in lines}) == len(lines)
 
 
@@ -55,6 +58,7 @@ def test_paper(tmp_path):
     check_files(tmp_path)
     rows = sim.load_sweep(tmp_path / "paper.json")
     check_verdicts_follow_the_measurements(rows)
+    check_every_claim_that_counts_can_fail(rows)
     for name in FIGURES.keys() - {"complexity"}:
         figure = FIGURES[name](plan.Curves(rows)).figure
         assert_readable(figure, figure.axes)
@@ -92,9 +96,38 @@ def check_verdicts_follow_the_measurements(rows):
     blind = changed(plan.LAYERS, found=0, found_low=0, found_high=0)
     for words in ("works at lower SNR", "Theorem 2", "close to 1"):
         assert verdict_on(words, blind) == verdicts.FAILS
-    for words in ("Theorem 2", "close to 1", "direct estimate"):
-        assert verdict_on(words, rows) == verdicts.HOLDS
+    perfect = changed(plan.LAYERS, found=1, found_low=0.999, found_high=1)
+    for words in ("Theorem 2", "close to 1"):
+        assert verdict_on(words, perfect) == verdicts.HOLDS
     assert verdict_on("direct estimate", changed(plan.LAYERS, tap_error=1)) == verdicts.FAILS
+
+    unknown = {"found": 1, "found_low": 0, "found_high": 1}
+    unknown |= {"false_slots": 0, "false_slots_low": 0, "false_slots_high": 1}
+    too_few = [dataclasses.replace(row, **unknown) for row in rows]
+    for words in ("Theorem 2", "close to 1", "converge within", "keeps rising", "per slot"):
+        assert verdict_on(words, too_few) == verdicts.UNDECIDED
+
+
+def check_every_claim_that_counts_can_fail(rows):
+    """Random results, each within what its detector can report, must refute every such claim."""
+    rng = np.random.default_rng(1)
+
+    def random_result(row):
+        found, error, false = rng.random(3)
+        exact = {"found": found, "tap_error": error, "false_slots": false}
+        exact |= {"false_ids": false * row.users, "seconds": seconds[row.algorithm]}
+        columns = {name + end: x for name, x in exact.items() for end in ("", "_low", "_high")}
+        return dataclasses.replace(row, **columns)
+
+    refuted = set()
+    for _ in range(12):
+        seconds = {row.algorithm: rng.random() for row in rows}
+        results = claims(plan.Curves([random_result(row) for row in rows]))
+        refuted |= {c.claim for c in results if c.verdict in (verdicts.FAILS, verdicts.IN_PART)}
+    measured = [c for c in claims(plan.Curves(rows)) if "multiplications" not in c.claim]
+    assert [c.verdict for c in measured if c.claim not in refuted] == [verdicts.BY_CONSTRUCTION]
+    for words in ("per unused ID", "direct estimate"):
+        assert verdict_on(words, rows) == verdicts.BY_CONSTRUCTION
 
 
 def test_a_curve_is_better_only_beyond_sampling_error():

@@ -36,6 +36,7 @@ def test_the_bound_is_theorem_2():
 def test_algorithm_1_keeps_to_the_bound_and_is_near_1_above_minus_4_db():
     snrs_db = np.arange(-8, 1)
     rows = sim.sweep(8, 1, snrs_db, rm.LayerByLayer(), "fixed", trials=4000, false_alarm=None)
+    assert np.count_nonzero(sim.detection_bound(8, snrs_db) > 0.5) >= 5
     assert all([row.found_high for row in rows] >= sim.detection_bound(8, snrs_db))
     assert all(row.found > (0.995 if row.snr_db > -4 else 0.97) for row in rows[4:])
     assert rows[-1].tap_error == pytest.approx(1 / 256, rel=0.08)

@@ -12,7 +12,9 @@ from .labels import label
 from .plan import LAYERS, LIST, SHIFTS, SHUFFLED, Curves
 from .theory import detection_bound
 from .verdicts import (
+    BY_CONSTRUCTION,
     FAILS,
+    HOLDS,
     UNDECIDED,
     Claim,
     Curve,
@@ -20,6 +22,7 @@ from .verdicts import (
     combined,
     crossing,
     decided,
+    weighed,
 )
 
 _NEAR_ONE = 0.99
@@ -49,11 +52,14 @@ def _one_user(curves: Curves) -> Iterator[Claim]:
 
     curve = curves.against_snr(LAYERS)
     bounds = {row.snr_db: float(detection_bound(8, row.snr_db)) for row in curve}
-    under = sum(row.found_high < bounds[row.snr_db] for row in curve)
+    tested = [row for row in curve if bounds[row.snr_db] > 0]  # nothing is under a bound of 0
+    under = sum(row.found_high < bounds[row.snr_db] for row in tested)
+    over = sum(row.found_low > bounds[row.snr_db] for row in tested)
     yield Claim(
         "Theorem 2 is a lower bound on RM_LLD.",
-        f"under it beyond sampling error at {under} of {len(curve)} SNRs",
-        decided(not under),
+        f"of {len(tested)} SNRs where it is above 0, RM_LLD is over it beyond sampling error at "
+        f"{over} and under it at {under}",
+        weighed(shown=over > 0, refuted=under > 0),
     )
     edge, *above = (row for row in curve if row.snr_db >= _CLAIMED_SNR_DB)
     worst = min(above, key=lambda row: row.found)
@@ -61,7 +67,10 @@ def _one_user(curves: Curves) -> Iterator[Claim]:
         f"Above {_CLAIMED_SNR_DB} dB, RM_LLD and the bound are close to 1.",
         f"at {edge.snr_db:g} dB, {edge.found:.3f} and {bounds[edge.snr_db]:.3f}; from "
         f"{above[0].snr_db:g} dB on, at least {worst.found:.3f} and {bounds[above[0].snr_db]:.3f}",
-        decided(min(worst.found_high, bounds[above[0].snr_db]) >= _NEAR_ONE),
+        weighed(
+            shown=worst.found_low >= _NEAR_ONE,
+            refuted=min(worst.found_high, bounds[above[0].snr_db]) < _NEAR_ONE,
+        ),
     )
 
 
@@ -143,8 +152,8 @@ def _taps(curves: Curves) -> Iterator[Claim]:
     gap = max(abs(ratio - 1) for ratio in ratios)
     yield Claim(
         "The direct estimate of h is as accurate as least squares.",
-        f"the ratio of their mean squared errors is within {gap:.0e} of 1",
-        decided(gap < _SAME_ACCURACY),
+        f"they are the same sum; the ratio of their mean squared errors is within {gap:.0e} of 1",
+        BY_CONSTRUCTION if gap < _SAME_ACCURACY else FAILS,
     )
 
     names = [("iterative" + search, "successive" + search) for search in plan.searches(8)]
@@ -198,10 +207,14 @@ def _convergence(curves: Curves) -> Iterator[Claim]:
             f"{plan.ITERATIONS[-1]} after {counts}"
         )
 
+    # A detector that never improves would converge at once.
+    rises = {users: better(run[-1:], run[:1]) == HOLDS for users, run in runs.items()}
     yield Claim(
         f"Up to {_CLAIMED_CONVERGING_USERS} users converge within 5 iterations.",
         measured(few),
-        decided(max(needed[users] for users in few) <= plan.PAPER_ITERATIONS),
+        decided(max(needed[users] for users in few) <= plan.PAPER_ITERATIONS)
+        if rises[few[-1]]
+        else UNDECIDED,
     )
     falls = any(
         better([later], [earlier]) == FAILS
@@ -212,22 +225,33 @@ def _convergence(curves: Curves) -> Iterator[Claim]:
     yield Claim(
         "More users need more iterations, and detection keeps rising until then.",
         f"{measured(many)}; it {'falls' if falls else 'never falls'} beyond sampling error",
-        decided(slower and not falls),
+        decided(slower and not falls)
+        if falls or all(rises[users] for users in many)
+        else UNDECIDED,
     )
 
 
 def _false_alarms(curves: Curves) -> Iterator[Claim]:
     rows = [row for name in plan.paper_algorithms(8) for row in curves.against_users(8, name)]
     worst = max(rows, key=lambda row: row.false_ids).false_ids / id_count(8)
+    # These detectors report one ID a search, and search once a user.
+    most_users = max(row.users for row in rows)
+    ceiling = most_users / id_count(8)
     busy = curves.at_users(_BUSY_USERS, "iterative")
     yield Claim(
         f"The false-alarm rate is at most {_CLAIMED_FALSE_ALARM:g}, if counted per unused ID.",
-        f"at most {worst:.1e}, with m = 8 and up to {plan.USERS[8][-1]} users",
-        decided(worst <= _CLAIMED_FALSE_ALARM),
+        f"at most {worst:.1e}, with m = 8 and up to {most_users} users; if every ID reported were "
+        f"false it would be {ceiling:.1e}",
+        BY_CONSTRUCTION
+        if ceiling <= _CLAIMED_FALSE_ALARM
+        else decided(worst <= _CLAIMED_FALSE_ALARM),
     )
     yield Claim(
         "The same, if counted per slot.",
         f"{label(busy.algorithm)}, with {busy.users} users: {busy.false_slots:.0%} of slots hold "
         f"a false ID",
-        decided(busy.false_slots_low <= _CLAIMED_FALSE_ALARM),
+        weighed(
+            shown=busy.false_slots_high <= _CLAIMED_FALSE_ALARM,
+            refuted=busy.false_slots_low > _CLAIMED_FALSE_ALARM,
+        ),
     )

@@ -10,6 +10,8 @@ HOLDS = "holds"
 FAILS = "does not hold"
 IN_PART = "holds in part"
 UNDECIDED = "within sampling error"
+#: No measurement could have refuted it, so none is counted in its favour.
+BY_CONSTRUCTION = "true by construction"
 
 CAPACITY_SHARE = 0.9
 
@@ -24,6 +26,11 @@ class Claim(NamedTuple):
 
 def decided(holds: bool) -> str:
     return HOLDS if holds else FAILS
+
+
+def weighed(*, shown: bool, refuted: bool) -> str:
+    """Too few slots show nothing and refute nothing, so they never make a claim hold."""
+    return FAILS if refuted else HOLDS if shown else UNDECIDED
 
 
 def combined(verdicts: Iterable[str]) -> str:
