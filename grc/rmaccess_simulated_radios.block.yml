@@ -33,12 +33,21 @@ parameters:
   label: Filter delay
   dtype: real
   default: '100'
+- id: profile
+  label: 3GPP profile
+  dtype: enum
+  default: None
+  options: [None, "'EPA'", "'EVA'", "'ETU'", "'TDLA30'", "'TDLB100'", "'TDLC300'"]
+  option_labels: [None, EPA, EVA, ETU, TDLA30, TDLB100, TDLC300]
+  option_attributes:
+    span_ns: [0, 410, 2510, 5000, 290, 480, 2595]
+  hide: ${ 'part' if profile == 'None' else 'none' }
 - id: paths
   label: Paths
   category: Advanced
   dtype: int
   default: '3'
-  hide: part
+  hide: ${ 'part' if profile == 'None' else 'all' }
 - id: max_delay
   label: Longest delay (chips)
   category: Advanced
@@ -73,8 +82,9 @@ asserts:
 - ${ latency >= 0 }
 - ${ 0 <= filter_delay <= 10000 }
 - ${ 1 <= paths <= 16 }
-- ${ 0 <= max_delay <= 512 and (paths == 1 or max_delay > 0) }
-- ${ 0 <= doppler_hz <= 20 }
+- ${ 0 <= max_delay <= 512 - float(profile.span_ns) * rate / 2e9 }
+- ${ profile != 'None' or paths == 1 or max_delay > 0 }
+- ${ 0 <= doppler_hz <= 100e3 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
 
 templates:
@@ -88,7 +98,11 @@ templates:
         ppm=${ppm},
         latency=${latency},
         filter_delay=${filter_delay},
+    % if profile == 'None':
         paths=${paths},
+    % else:
+        profile=${profile},
+    % endif
         max_delay=${max_delay},
         doppler_hz=${doppler_hz},
         seed=${seed or None},
@@ -108,5 +122,7 @@ documentation: |-
   Filter delay: how many samples late a radio receives its own transmission. Give the access point and the devices this timing offset.
 
   Paths: each is 3 dB weaker than the one before, at a random delay up to the longest.
+
+  3GPP profile: the standard's paths instead. Each link starts up to the longest delay late.
 
 file_format: 1

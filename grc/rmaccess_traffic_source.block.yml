@@ -23,12 +23,22 @@ parameters:
   label: SNR per chip (dB)
   dtype: real
   default: '20'
+- id: profile
+  label: 3GPP profile
+  dtype: enum
+  default: None
+  options: [None, "'EPA'", "'EVA'", "'ETU'", "'TDLA30'", "'TDLB100'", "'TDLC300'"]
+  option_labels: [None, EPA, EVA, ETU, TDLA30, TDLB100, TDLC300]
+  option_attributes:
+    span_ns: [0, 410, 2510, 5000, 290, 480, 2595]
+  hide: ${ 'part' if profile == 'None' else 'none' }
 - id: fading
   label: Fading
   dtype: enum
   default: rayleigh
   options: [rayleigh, fixed]
   option_labels: [Rayleigh, Phase only]
+  hide: ${ 'none' if profile == 'None' else 'all' }
 - id: max_delay
   label: Longest delay (chips)
   dtype: real
@@ -38,12 +48,22 @@ parameters:
   label: Paths a user
   dtype: int
   default: '1'
-  hide: ${ 'none' if max_delay else 'all' }
+  hide: ${ 'none' if max_delay and profile == 'None' else 'all' }
 - id: echo_loss_db
   label: Loss per echo (dB)
   dtype: real
   default: '3'
-  hide: ${ 'part' if max_delay and paths != 1 else 'all' }
+  hide: ${ 'part' if max_delay and paths != 1 and profile == 'None' else 'all' }
+- id: doppler_hz
+  label: Doppler (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler_hz else 'part' }
+- id: rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: 1e6
+  hide: ${ 'none' if doppler_hz or profile != 'None' else 'all' }
 - id: population
   label: Draw IDs from (None = all)
   category: Advanced
@@ -80,7 +100,9 @@ asserts:
 - ${ 4 <= m <= 11 }
 - ${ 0 <= users <= (16384 if population is None else len(population)) }
 - ${ -300 <= snr_db <= 300 or snr_db == float('inf') }
-- ${ m > 11 or 0 <= max_delay <= 2 ** m / 4 }
+- ${ m > 11 or 0 <= max_delay <= 2 ** m / 4 - float(profile.span_ns) * rate / 2e9 }
+- ${ 1 <= rate <= 1e10 }
+- ${ m > 11 or 0 <= doppler_hz <= min(rate / 2 ** (m + 1), 100e3) }
 - ${ 1 <= paths <= 16 and 0 <= echo_loss_db <= 100 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
 - ${ slots is None or (isinstance(slots, int) and slots >= 0) }
@@ -94,10 +116,16 @@ templates:
         ${snr_db},
         poisson=${poisson},
         population=${population or None},
+    % if profile == 'None':
         fading='${fading}',
         paths=${paths} if ${max_delay} else 1,
-        max_delay=${max_delay},
         echo_loss_db=${echo_loss_db},
+    % else:
+        profile=${profile},
+    % endif
+        max_delay=${max_delay},
+        doppler_hz=${doppler_hz},
+        rate=${rate},
         id_mapping='${id_mapping}',
         seed=${seed or None},
         slots=${slots or None},
@@ -112,6 +140,12 @@ documentation: |-
   Users a slot and SNR can change while running. Users have a mean power of 1, and SNR sets the noise.
 
   Longest delay: above 0, each path of each user is delayed by up to so many chips. Give the detector the same value.
+
+  3GPP profile: the standard's paths. Each user starts up to the longest delay late, and the profile's span follows, so give the detector the sum, at most 2^m / 4. At 1 MS/s the span is 0.2 chips for EPA, 1.3 for EVA and TDLC300, and 2.5 for ETU.
+
+  Doppler: the largest shift, at most one subcarrier. The taps then change within a slot, which leaks each chip into the others.
+
+  Sample rate: the waveform's, which relates the profile and Doppler to chips. It does not throttle.
 
   Draw IDs from: a list such as range(1, 101), to have the same devices come back.
 

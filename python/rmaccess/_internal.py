@@ -21,21 +21,33 @@ from ._checks import (
 )
 from ._files import replacing, write_whole
 from ._options import Option, Settings, build, keywords_for, options_of, takes
-from ._settings import DetectorSettings, IdSettings, NoiseSettings, SearchSettings, SlotSettings
+from ._settings import (
+    DEFAULT_RATE_HZ,
+    MAX_RATE_HZ,
+    DetectorSettings,
+    IdSettings,
+    NoiseSettings,
+    RateSettings,
+    SearchSettings,
+    SlotSettings,
+)
 from ._text import Reader, read_options
 from ._time import Grid, Timestamp, to_seconds, to_timestamp
-from ._units import hertz
+from ._units import hertz, parse_frequency
 
 __all__ = [
+    "DEFAULT_RATE_HZ",
     "EFFORTS",
     "ID_MAPPINGS",
     "MAX_M",
+    "MAX_RATE_HZ",
     "MIN_M",
     "DetectorSettings",
     "Grid",
     "IdSettings",
     "NoiseSettings",
     "Option",
+    "RateSettings",
     "Reader",
     "Search",
     "SearchSettings",
@@ -57,6 +69,7 @@ __all__ = [
     "named_algorithm",
     "options_of",
     "parse_algorithm",
+    "parse_frequency",
     "read_options",
     "replacing",
     "takes",

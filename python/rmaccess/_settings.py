@@ -8,6 +8,8 @@ from ._checks import ID_MAPPINGS, MAX_M, MIN_M
 from ._options import Option, Settings
 
 MAX_THREADS = 256
+DEFAULT_RATE_HZ = 1e6
+MAX_RATE_HZ = 1e10
 _DEFAULT_ALGORITHM = Ensemble("balanced")
 
 
@@ -18,6 +20,19 @@ class SlotSettings(Settings):
     @property
     def chips(self) -> int:
         return 1 << self.m
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateSettings(Settings):
+    rate: Annotated[
+        float,
+        Option(
+            "The waveform's sample rate. The signal is half as wide.",
+            unit="samples a second",
+            low=1,
+            high=MAX_RATE_HZ,
+        ),
+    ] = DEFAULT_RATE_HZ
 
 
 @dataclass(frozen=True, kw_only=True)

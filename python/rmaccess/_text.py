@@ -1,4 +1,4 @@
-"""Reads settings that are typed as text."""
+"""Reads a name's options, as in ``iterative:list=2x2`` and ``etu:rate=1M``."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

@@ -75,6 +75,22 @@ def test_the_loop_back_finds_its_users_with_the_least_squares_error():
     assert [(report["slots"], report["sent"]) for report in reports] == [(100, 400)] * 2
 
 
+def test_a_profile_with_doppler_is_played_and_scored():
+    def totals(doppler_hz):
+        channel = {"profile": "EVA", "rate": 2e6, "max_delay": 4, "doppler_hz": doppler_hz}
+        truth = play(rmaccess.traffic_source(8, 1, slots=1, **channel), 8)[1][0]
+        assert np.ptp(truth["delays"]) == pytest.approx(2.51)
+        return scored(
+            rmaccess.traffic_source(8, 3, 40, seed=1, slots=30, **channel),
+            rmaccess.slot_detector(8, max_delay=6.51, tag_output=True),
+            rmaccess.scoreboard(8),
+        )[0]
+
+    still, moving = totals(0), totals(600)
+    assert min(still["found"], moving["found"]) >= 88
+    assert still["tap_error_db"] + 3 < moving["tap_error_db"] < -20
+
+
 def test_wrong_ids_count_as_false():
     totals, _ = scored(
         rmaccess.traffic_source(8, 1, fading="fixed", id_mapping="paper", seed=1, slots=30),
@@ -103,6 +119,7 @@ def test_slots_without_a_truth_are_reported_once(capfd):
         ({"population": range(2**28)}, "at most 1048576"),
         ({"snr_db": math.nan}, "snr_db"),
         ({"max_delay": 65}, "at most 64"),
+        ({"profile": "ETU", "max_delay": 62}, "ETU does not fit"),
         ({"slots": -1}, "at least 0"),
     ],
 )

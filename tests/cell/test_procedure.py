@@ -48,7 +48,7 @@ def test_a_user_is_reported_with_its_tap_and_delay():
     cell.settle()
     users = {user.id: user for user in cell.admitted}
     for user_id, radio in zip(user_ids, cell.radios.radios[1:], strict=True):
-        gain = abs(radio.link.rays.sum())
+        gain = abs(radio.link.rays.gains.sum())
         # The way there and back, after the 4 chips at which a device aims.
         assert users[user_id].delays[0] == pytest.approx(4 + radio.link.delays[0], abs=0.1)
         assert abs(users[user_id].taps[0]) == pytest.approx(gain, rel=0.03)

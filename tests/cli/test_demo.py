@@ -21,6 +21,15 @@ def test_the_table_holds_sent_against_found_with_both_taps():
     assert float(summary[2]) == pytest.approx(-44, abs=1)
 
 
+def test_a_named_channel_is_played():
+    process = rmaccess("demo", "--channel", "etu:max-delay=8", "--users", 3, "--slots", 5)
+    rows = ROW.findall(process.stdout)
+    assert len(rows) == 3, process.stderr
+    assert all(abs(complex(true) - complex(found)) < 0.1 for _, _, true, found in rows)
+    process = rmaccess("demo", "--cell", "--channel", "eva:rate=2M:doppler-hz=70", "--ids", 5)
+    assert "1 of 1 devices got in" in process.stdout, process.stderr
+
+
 def test_given_ids_are_shown_whole_and_misses_are_named():
     last = rm.id_count(11) - 1
     process = rmaccess("demo", "-m", 11, "--ids", f"5, {last:#x}", "--slots", 1, "--snr", -60)
@@ -37,6 +46,7 @@ def test_given_ids_are_shown_whole_and_misses_are_named():
         (["demo", "--ids", "5", "--users", 2], "not both"),
         (["demo", "--snr", "nan"], "--snr"),
         (["demo", "--effort", "best"], "'thorough'"),
+        (["demo", "--cell", "--channel", "etu:max-delay=20"], "round trip"),
         (["demo", "--colour"], "--colour"),
         (["dmeo"], "dmeo"),
         (["grc", "absent.grc"], "absent.grc"),

@@ -8,6 +8,7 @@ from gnuradio import gr, rmaccess
 from gnuradio.grc.core.platform import Platform
 from gnuradio.rmaccess._runtime.base import first_error
 
+from rmaccess.sim.channels.profiles import PROFILES
 from support.flowgraphs import PATIENCE_S
 from support.grc import DEFINITIONS, flowgraph_class, qt_application
 from support.monitor import label_text
@@ -123,12 +124,27 @@ def test_every_choice_and_callback_makes_code_that_runs(platform, key, tmp_path)
         ("rmaccess_slot_detector", {"algorithm": "iterative", "max_users": 257}),
         ("rmaccess_slot_detector", {"false_alarm": 1}),
         ("rmaccess_traffic_source", {"users": 4, "population": [1, 2, 3]}),
+        ("rmaccess_traffic_source", {"m": 4, "profile": "'ETU'", "max_delay": 2}),
+        ("rmaccess_traffic_source", {"doppler_hz": 2000}),
         ("rmaccess_scoreboard", {"window": 0}),
         ("rmaccess_monitor", {"history": 1}),
     ],
 )
 def test_companion_refuses_a_bad_value(platform, key, values):
     assert "Assertion" in " ".join(dropped(platform, key, **values).get_error_messages())
+
+
+@pytest.mark.parametrize("key", ["rmaccess_traffic_source", "rmaccess_simulated_radios"])
+def test_the_profiles_are_the_librarys(platform, key):
+    block = dropped(platform, key, profile="'ETU'", doppler_hz=70).get_block("block")
+    spans = {
+        name: each["span_ns"] for name, each in block.params["profile"].options.attributes.items()
+    }
+    assert spans == {"None": 0} | {
+        repr(name): each.delays_ns[-1] for name, each in PROFILES.items()
+    }
+    assert "profile='ETU'" in block.templates.render("make")
+    assert "doppler_hz=70" in block.templates.render("make")
 
 
 def test_a_heading_stays_text(platform, tmp_path):

@@ -39,6 +39,7 @@ def test_every_combination_is_measured_once():
         (m, users, snr_db, channel, algorithm)
         for m, users, snr_db, algorithm, channel in itertools.product(*axes)
     )
+    assert len(rows) == 32
     assert all(row.slots == 7 and row.seconds > 0 for row in rows)
     assert all(math.isnan(row.found) == (row.users == 0) for row in rows)
 
@@ -52,7 +53,7 @@ def test_a_row_is_the_score_of_its_slots():
         7, rm.Ensemble("fast"), noise_power=10**-0.5, max_delay=3, id_mapping="paper"
     )
     score = sim.score(detector.detect_batch(slots[:30]), truth)
-    assert score.found > 0
+    assert 0.5 < score.found < 1
     assert (row.found, row.false_ids, row.false_slots, row.tap_error) == pytest.approx(
         (score.found, score.false_ids, score.false_slots, score.tap_error)
     )
@@ -73,13 +74,14 @@ def test_algorithms_see_the_same_slots():
     assert len({row.found_count for row in rows}) == 1
 
 
-@given(st.lists(st.integers(1, 149), max_size=4, unique=True))
+@pytest.mark.parametrize("cuts", [[1], [63], [64], [65, 149], [10, 20, 128, 129], [127, 140]])
 def test_sums_do_not_depend_on_how_the_slots_are_cut(cuts):
     point = Point(10, 8, -3, "rayleigh", "layer-by-layer", None, False, "spread", 1, 150)
-    assert batch_slots(point) < 75
+    assert batch_slots(point) == 64
     pieces = [measure(point, *ends) for ends in itertools.pairwise([0, *sorted(cuts), 150])]
     whole, joined = measure(point, 0, 150), sum(pieces[1:], pieces[0])
     for name in ("slots", "found_users", "false_ids", "tap_error"):
+        assert getattr(whole, name) > 0
         assert getattr(joined, name) == pytest.approx(getattr(whole, name), rel=1e-12)
 
 
@@ -129,6 +131,7 @@ def test_version_1_still_resumes(tmp_path):
     saved = sim.load_sweep(HALF_DONE)
     assert [(row.slots, row.found_count) for row in saved] == [(200, 164), (200, 625)]
     rows = sim.sweep(**HALF_DONE_SETTINGS, out=tmp_path)
+    assert [row.slots for row in rows] == [400, 400]
     assert [row.found_count for row in rows] == [
         row.found_count + measure(row, 200, 400).found_users for row in saved
     ]
@@ -136,6 +139,17 @@ def test_version_1_still_resumes(tmp_path):
     assert truth.user_ids[0].tolist() == [27888, 19488, 5356, 24445, 22336]
     np.testing.assert_allclose(
         slots[0, :2], [0.275434 - 0.369214j, -0.876629 - 1.331801j], atol=1e-5
+    )
+
+
+def test_a_stored_sweep_on_a_profile_with_doppler_still_resumes(tmp_path):
+    shutil.copy(HALF_DONE.with_name("sweep-v1-profile.json"), tmp_path / "sweep.json")
+    (saved,) = sim.load_sweep(tmp_path)
+    assert (saved.channel, saved.slots) == ("etu:rate=1M:max-delay=2:doppler-hz=300", 10)
+    (row,) = sim.sweep(6, 2, 20, "fast", "ETU:doppler-hz=300:max-delay=2", trials=20, out=tmp_path)
+    assert (row.slots, row.found) == (20, pytest.approx(1, abs=0.05))
+    np.testing.assert_allclose(
+        batch(row, 0)[0][0, :2], [0.096604 + 1.169606j, 0.350534 - 0.863936j], atol=1e-5
     )
 
 
@@ -211,6 +225,9 @@ def test_files_of_others_and_a_busy_folder_are_left_alone(tmp_path):
         ({"channel": "rice"}, "unknown channel"),
         ({"channel": "fixed:paths=2"}, "max_delay above 0"),
         ({"channel": "fixed:max-delay=65"}, "at most 64"),
+        ({"m": [8, 4], "channel": "etu:rate=2M"}, "ETU does not fit a slot at m = 4"),
+        ({"channel": "etu:rate=fast"}, "rate=1M"),
+        ({"channel": "eva:paths=2"}, "leave out paths"),
         ({"trials": 0}, "trials"),
         ({"seed": -1}, "seed"),
         ({"false_alarm": 1}, "false_alarm"),
@@ -239,6 +256,13 @@ SEARCHES = st.builds(rm.LayerByLayer, st.lists(st.integers(1, 8), max_size=3)) |
         st.integers(1, 4),
         st.floats(1e-9, 64),
         st.floats(0, 10),
+    )
+    | st.builds(
+        sim.Channel,
+        profile=st.sampled_from([None, "EPA", "TDLC300"]),
+        rate=st.floats(1, 1e8),
+        max_delay=st.floats(0, 64),
+        doppler_hz=st.floats(0, 1e5),
     ),
 )
 def test_names_lose_nothing(algorithm, channel):

@@ -38,7 +38,15 @@ def batch_of(slots):
 
 
 @pytest.mark.parametrize("m", [4, 7, 8, 11])
-@pytest.mark.parametrize("channel", [sim.Channel(), sim.Channel("fixed", max_delay=3), ECHOES])
+@pytest.mark.parametrize(
+    "channel",
+    [
+        sim.Channel(),
+        sim.Channel("fixed", max_delay=3),
+        ECHOES,
+        sim.Channel(profile="ETU", max_delay=1),
+    ],
+)
 @pytest.mark.parametrize("id_mapping", ["spread", "paper"])
 def test_slots_are_what_the_truth_says(m, channel, id_mapping):
     slots, truth = sim.make_slots(

@@ -1,22 +1,29 @@
 """Timed radios and the air between them, for a cell in one flowgraph."""
 
 import threading
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Annotated
 
 import numpy as np
 import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._internal import check_int, to_seconds, to_timestamp
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess._internal import build, options_of, takes, to_seconds, to_timestamp
 from rmaccess.sim.radios import Radios
+from rmaccess.sim.settings import RadioSettings
 
 from ._runtime.base import HierBlock, SyncBlock
 from ._runtime.messages import RX_TIME
 
-_MAX_RADIOS = 129  # each is a thread
+_FEWER_RADIOS = replace(options_of(RadioSettings)["radios"], high=129)  # each is a thread
 _SAMPLE_BYTES = np.dtype(np.complex64).itemsize
+
+
+@dataclass(frozen=True)
+class _BlockSettings(RadioSettings):
+    radios: Annotated[int, _FEWER_RADIOS] = RadioSettings.radios
 
 
 class simulated_radios(HierBlock):
@@ -24,51 +31,13 @@ class simulated_radios(HierBlock):
 
     Radio 0, the access point's, hears all others and they hear it. No stream runs from an input
     to an output, so wiring an output back to an input makes no loop. It does not throttle.
-
-    Args:
-        radios: How many, the access point's included.
-        rate: Their nominal samples a second.
-        snr_db: The mean SNR a chip, of one user or of the sync word.
-        frequency: The carrier, in Hz.
-        ppm: Each radio's carrier, and its sample clock, are off by up to this much either way.
-        latency: The seconds from the antenna to the host, and again back. A burst that leaves
-            less is dropped, logged and counted in ``late``.
-        filter_delay: How many samples late a radio receives its own transmission.
-        paths: Of each link. Each is 3 dB weaker than the one before.
-        max_delay: Each path's delay is uniform from 0 to this many chips.
-        doppler_hz: The largest Doppler shift, up to 20 Hz, which sets how fast the paths fade.
-        seed: Of clocks, paths and noise. None draws one.
+    Late bursts are logged, and counted in ``late``.
     """
 
-    def __init__(
-        self,
-        radios: int = 2,
-        *,
-        rate: float = DEFAULT_RATE_HZ,
-        snr_db: float = 20,
-        frequency: float = 915e6,
-        ppm: float = 2.5,
-        latency: float = 0.02,
-        filter_delay: float = 100,
-        paths: int = 3,
-        max_delay: float = 4,
-        doppler_hz: float = 3,
-        seed: int | None = None,
-    ) -> None:
-        count = check_int("radios", radios, 1, _MAX_RADIOS)
-        self._radios = Radios(
-            count,
-            rate=rate,
-            snr_db=snr_db,
-            frequency=frequency,
-            ppm=ppm,
-            latency=latency,
-            filter_delay=filter_delay,
-            paths=paths,
-            max_delay=max_delay,
-            doppler_hz=doppler_hz,
-            seed=seed,
-        )
+    @takes(_BlockSettings)
+    def __init__(self, settings: _BlockSettings) -> None:
+        count = settings.radios
+        self._radios = build(Radios, settings)
         streams = gr.io_signature(count, count, _SAMPLE_BYTES)
         super().__init__("simulated_radios", streams, streams)
         turn = threading.Lock()

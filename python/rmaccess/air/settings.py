@@ -5,11 +5,18 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any, ClassVar
 
 from .. import Ensemble, id_count
-from .._internal import IdSettings, NoiseSettings, Option, SearchSettings, SlotSettings
+from .._internal import DEFAULT_RATE_HZ as DEFAULT_RATE_HZ
+from .._internal import MAX_RATE_HZ as MAX_RATE_HZ
+from .._internal import (
+    IdSettings,
+    NoiseSettings,
+    Option,
+    RateSettings,
+    SearchSettings,
+    SlotSettings,
+)
 
 SYNC_MODES = ("burst", "grid")
-DEFAULT_RATE_HZ = 1e6
-MAX_RATE_HZ = 1e10
 MAX_CELL_ID = (1 << 32) - 1
 #: In each frame of a cell.
 ACCESS_SLOTS = 8
@@ -39,18 +46,9 @@ def _widest_cfo_hz(settings: Any) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LinkSettings(SlotSettings):
+class LinkSettings(RateSettings, SlotSettings):
     """What both ends of any link agree on."""
 
-    rate: Annotated[
-        float,
-        Option(
-            "The waveform's sample rate. The signal is half as wide.",
-            unit="samples a second",
-            low=1,
-            high=MAX_RATE_HZ,
-        ),
-    ] = DEFAULT_RATE_HZ
     cell_id: Annotated[int, Option("Keeps nearby systems apart.", low=0, high=MAX_CELL_ID)] = 0
 
 

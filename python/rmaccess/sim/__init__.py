@@ -5,7 +5,7 @@ from ._sweep.rows import SweepRow
 from .channels import Channel
 from .paper.theory import detection_bound, multiplications
 from .scoring import Score, score
-from .traffic import Truth, make_slots
+from .slots import Truth, make_slots
 
 __all__ = [
     "Channel",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import BatchResult
 from .channels import mean_power
-from .traffic import NOBODY, Truth
+from .slots import NOBODY, Truth
 
 
 @dataclass(frozen=True, eq=False)

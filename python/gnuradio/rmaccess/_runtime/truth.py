@@ -7,7 +7,7 @@ import pmt
 
 from rmaccess import BatchResult
 from rmaccess.sim import Truth
-from rmaccess.sim.traffic import NOBODY
+from rmaccess.sim.slots import NOBODY
 
 from . import messages
 from .messages import entry, with_entry

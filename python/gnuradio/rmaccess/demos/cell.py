@@ -7,13 +7,16 @@ import pmt
 from gnuradio import gr, rmaccess
 
 from rmaccess import Algorithm
+from rmaccess._internal import keywords_for
 from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess.sim import Channel
 
 from .._runtime.base import BasicBlock, first_error
 
 _FILTER_DELAY_SAMPLES = 100
 _MAX_TRIES = 6  # later back-offs last for seconds
 _ECHO_SHARE = 1 / 64  # of a slot's chips: a quarter of the delay window
+_MARGIN_SHARE = 1 / 32  # likewise: a device aims into the window, and may err either way
 _POLL_S = 0.02
 # On the radios' clocks. A device with no beacon would wait for ever.
 _PATIENCE_FOR_A_BEACON_S = 3
@@ -38,20 +41,27 @@ class Record(BasicBlock):
         self.outcomes[outcome["user_id"]] = outcome
 
 
-def run_cell(m: int, user_ids: list[int], snr_db: float, algorithm: Algorithm, seed: int) -> Record:
+def run_cell(
+    m: int,
+    user_ids: list[int],
+    snr_db: float,
+    algorithm: Algorithm,
+    seed: int,
+    channel: Channel | None = None,
+) -> Record:
     """Runs until every device has its outcome, or no beacon."""
+    links: dict[str, Any] = {"max_delay": (1 << m) * _ECHO_SHARE}
+    rate, window = DEFAULT_RATE_HZ, None
+    if channel:
+        links, rate, window = _links(channel), channel.rate, _delay_window(channel, m)
     flowgraph, record, delay = gr.top_block("cell"), Record(), _FILTER_DELAY_SAMPLES
     radios = rmaccess.simulated_radios(
-        1 + len(user_ids),
-        snr_db=snr_db,
-        filter_delay=delay,
-        max_delay=(1 << m) * _ECHO_SHARE,
-        seed=seed,
+        1 + len(user_ids), snr_db=snr_db, filter_delay=delay, seed=seed, **links
     )
-    access_point = rmaccess.access_point(m, algorithm, timing_offset=delay)
+    shared: dict[str, Any] = {"rate": rate, "timing_offset": delay}
+    access_point = rmaccess.access_point(m, algorithm, max_delay=window, **shared)
     devices = {
-        i: rmaccess.device(m, i, timing_offset=delay, max_tries=_MAX_TRIES, seed=seed)
-        for i in user_ids
+        i: rmaccess.device(m, i, max_tries=_MAX_TRIES, seed=seed, **shared) for i in user_ids
     }
     for index, station in enumerate([access_point, *devices.values()]):
         flowgraph.connect((radios, index), station, (radios, index))
@@ -62,7 +72,7 @@ def run_cell(m: int, user_ids: list[int], snr_db: float, algorithm: Algorithm, s
     try:
         last_hope_s = 0.0
         while not first_error(flowgraph):
-            now_s = access_point.nitems_read(0) / DEFAULT_RATE_HZ
+            now_s = access_point.nitems_read(0) / rate
             waiting = [device for i, device in devices.items() if i not in record.outcomes]
             if any(device.locked for device in waiting):
                 last_hope_s = now_s
@@ -75,3 +85,24 @@ def run_cell(m: int, user_ids: list[int], snr_db: float, algorithm: Algorithm, s
     if error := first_error(flowgraph):
         raise error
     return record
+
+
+def _links(channel: Channel) -> dict[str, Any]:
+    if (channel.fading, channel.echo_loss_db) != (Channel.fading, Channel.echo_loss_db):
+        raise ValueError("simulated radios take rayleigh or a profile, without echo-loss-db")
+    links = keywords_for(rmaccess.simulated_radios, channel)
+    if channel.profile:
+        del links["paths"]
+    return links
+
+
+def _delay_window(channel: Channel, m: int) -> float:
+    """A device times itself by the beacon's first path, so that delay counts twice."""
+    round_trip = channel.max_delay + channel.latest_delay
+    room = (1 << m) * (1 / 8 - _MARGIN_SHARE)  # the cyclic prefix is the limit
+    if round_trip > room:
+        raise ValueError(
+            f"this channel's round trip takes up to {round_trip:g} chips, but a cell at m = {m} "
+            f"holds {room:g}; lower its max-delay or rate, or raise m"
+        )
+    return round_trip + (1 << m) * _MARGIN_SHARE

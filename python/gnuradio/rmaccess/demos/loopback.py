@@ -1,28 +1,30 @@
-"""The demo's flowgraph: preamble sources, each through its own fading, noise, and the detector."""
+"""The demo's flowgraphs: users, each through its own fading, then noise and the detector."""
 
 import math
-from typing import Any
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import pmt
 from gnuradio import analog, blocks, gr, rmaccess
 
 from rmaccess import Algorithm
-from rmaccess.sim import Truth
+from rmaccess.sim import Channel, Truth
 
 from .._runtime.base import first_error
 from .._runtime.messages import TRUTH_TAG, USER_TAG
-from .._runtime.truth import truth_dicts
+from .._runtime.truth import read_truth, truth_dicts
 
 _CHIP = gr.sizeof_gr_complex
 
 
-def run_loopback(
-    truth: Truth, algorithm: Algorithm, seed: int
-) -> tuple[list[tuple[dict[str, Any], Any]], dict[str, Any]]:
-    """Plays ``truth``, whose slots all hold the same users.
+class Played(NamedTuple):
+    true_taps: dict[int, complex]  # in the first slot: the sum of each user's
+    found: list[tuple[dict[str, Any], Any]]  # the PDUs of the first slot's users
+    totals: dict[str, Any]  # the scoreboard's
 
-    Returns the PDUs of the first slot's users, and the scoreboard's totals.
-    """
+
+def run_loopback(truth: Truth, algorithm: Algorithm, seed: int) -> Played:
+    """Plays ``truth``, whose slots all hold the same users, through GNU Radio's own blocks."""
     m, chips = truth.m, 1 << truth.m
     flowgraph, air = gr.top_block("loop-back"), blocks.add_cc()
     noise = analog.noise_source_c(analog.GR_GAUSSIAN, math.sqrt(truth.noise_power), seed + 1)
@@ -36,15 +38,42 @@ def run_loopback(
         flowgraph.connect(taps, blocks.repeat(_CHIP, chips), (fading, 1))
         flowgraph.connect(fading, (air, 1 + user))
 
-    detector = rmaccess.slot_detector(m, algorithm, tag_output=True)
-    scoreboard, record = rmaccess.scoreboard(m), blocks.vector_sink_c(chips)
-    flowgraph.connect(air, blocks.stream_to_vector(_CHIP, chips), detector, scoreboard)
+    slots = blocks.stream_to_vector(_CHIP, chips)
+    flowgraph.connect(air, slots)
+    return _detect(flowgraph, slots, m, algorithm, max_delay=0)
+
+
+def run_traffic(
+    m: int,
+    user_ids: list[int],
+    snr_db: float,
+    slots: int,
+    channel: Channel,
+    algorithm: Algorithm,
+    seed: int,
+) -> Played:
+    """Plays these users through any channel."""
+    source = rmaccess.traffic_source(
+        m, len(user_ids), snr_db, population=user_ids, seed=seed, slots=slots, **asdict(channel)
+    )
+    return _detect(gr.top_block("loop-back"), source, m, algorithm, channel.latest_delay)
+
+
+def _detect(flowgraph: Any, slots: Any, m: int, algorithm: Algorithm, max_delay: float) -> Played:
+    detector = rmaccess.slot_detector(m, algorithm, max_delay=max_delay, tag_output=True)
+    scoreboard, record = rmaccess.scoreboard(m), blocks.vector_sink_c(1 << m)
+    flowgraph.connect(slots, detector, scoreboard)
     flowgraph.connect(detector, record)
     flowgraph.run()
     if error := first_error(flowgraph):
         raise error
-    first = [tag for tag in record.tags() if tag.offset == 0 and pmt.eq(tag.key, USER_TAG)]
-    return [pmt.to_python(tag.value) for tag in first], scoreboard.totals()
+    first = [tag for tag in record.tags() if tag.offset == 0]
+    sent = read_truth([tag.value for tag in first if pmt.eq(tag.key, TRUTH_TAG)], m)
+    return Played(
+        dict(zip(sent.user_ids[0].tolist(), sent.taps[0].sum(axis=1).tolist(), strict=True)),
+        [pmt.to_python(tag.value) for tag in first if pmt.eq(tag.key, USER_TAG)],
+        scoreboard.totals(),
+    )
 
 
 def _truth_tags(truth: Truth) -> list[Any]:

@@ -1,7 +1,7 @@
 """``rmaccess demo``: a loop-back flowgraph, and a table of sent against found."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
@@ -10,7 +10,11 @@ from ... import Ensemble, id_count
 from ..._internal import SearchSettings, check_int, check_m, check_real
 from ..options.declared import named_as_flags, setting_flag
 from ..options.flags import command, flag
+from ..options.sweeps import CHANNEL_HELP
 from ..options.values import parse_ids
+
+if TYPE_CHECKING:
+    from ...sim import Channel
 
 _DEFAULT_USERS = 8
 _MAX_USERS = 128  # each is five blocks, and so five threads
@@ -36,6 +40,7 @@ _MAX_SNR_DB = 100
 )
 @setting_flag(SearchSettings, "algorithm")
 @flag("--seed", type=click.IntRange(0, 2**31 - 2), default=1, help="Of IDs, fading and noise.")
+@flag("--channel", metavar="NAME", help=f"In place of the demo's own fading: {CHANNEL_HELP}")
 @flag("--cell", is_flag=True, help="Run two-step access: an access point, and a device a user.")
 def demo(
     m: int,
@@ -45,45 +50,63 @@ def demo(
     slots: int,
     algorithm: Ensemble,
     seed: int,
+    channel: str | None,
     cell: bool,
 ) -> None:
     """Run a loop-back flowgraph, and print sent against found users."""
+    from ...sim.channels import check_channel, parse_channel
+
     with named_as_flags():
         check_m(m)
     snr = check_real("--snr", snr, -_MAX_SNR_DB, _MAX_SNR_DB)
     rng = np.random.default_rng(seed)
     user_ids = _user_ids(users, ids, m, rng)
+    chosen = None if channel is None else check_channel(parse_channel(channel), m)
     if cell:
-        _cell_demo(m, user_ids, snr, algorithm, seed)
+        _cell_demo(m, user_ids, snr, algorithm, seed, chosen)
         return
 
-    from gnuradio.rmaccess.demos.loopback import run_loopback
+    from gnuradio.rmaccess.demos.loopback import run_loopback, run_traffic
 
     from ...sim import make_slots
+    from ...sim.channels import channel_name
     from ..output.demo_tables import print_first_slot
 
-    # Only the taps are used: the flowgraph makes the slots.
-    _, truth = make_slots(m, slots, snr_db=snr, user_ids=user_ids, seed=rng)
+    air = channel_name(chosen) if chosen else "Rayleigh fading"
     print(
-        f"{len(user_ids)} preamble sources -> Rayleigh fading and noise ({snr:g} dB) "
-        f"-> slot detector ({1 << m} chips, {algorithm.effort})\n"
+        f"{len(user_ids)} {'users' if chosen else 'preamble sources'} -> {air} and noise "
+        f"({snr:g} dB) -> slot detector ({1 << m} chips, {algorithm.effort})\n"
     )
-    first_slot, totals = run_loopback(truth, algorithm, seed)
-    print_first_slot(dict(zip(user_ids, truth.taps[0, :, 0].tolist(), strict=True)), first_slot)
-    print(f"\n{_summary(totals)}")
+    if chosen:
+        played = run_traffic(m, user_ids, snr, slots, chosen, algorithm, seed)
+    else:
+        # Only the taps are used: the flowgraph makes the slots.
+        _, truth = make_slots(m, slots, snr_db=snr, user_ids=user_ids, seed=rng)
+        played = run_loopback(truth, algorithm, seed)
+    print_first_slot({user_id: played.true_taps[user_id] for user_id in user_ids}, played.found)
+    print(f"\n{_summary(played.totals)}")
 
 
-def _cell_demo(m: int, user_ids: list[int], snr_db: float, algorithm: Ensemble, seed: int) -> None:
+def _cell_demo(
+    m: int,
+    user_ids: list[int],
+    snr_db: float,
+    algorithm: Ensemble,
+    seed: int,
+    channel: "Channel | None",
+) -> None:
     from gnuradio.rmaccess.demos.cell import run_cell
 
+    from ...sim.channels import channel_name
     from ..output.demo_tables import print_cell
 
+    fading = channel_name(channel) if channel else "fading"
     print(
         f"An access point and {len(user_ids)} devices on simulated radios, each with its own "
-        f"clock ({1 << m} chips, fading, {snr_db:g} dB)\n",
+        f"clock ({1 << m} chips, {fading}, {snr_db:g} dB)\n",
         flush=True,
     )
-    record = run_cell(m, user_ids, snr_db, algorithm, seed)
+    record = run_cell(m, user_ids, snr_db, algorithm, seed, channel)
     print_cell(user_ids, record.outcomes, record.users)
     admitted = [outcome for outcome in record.outcomes.values() if outcome["admitted"]]
     at_once = sum(outcome["tries"] == 1 for outcome in admitted)

@@ -30,14 +30,14 @@ def paper(
     from rich.table import Column, Table
     from rich.text import Text
 
-    from ...sim import _paper
+    from ...sim.paper.reproduce import PAPER_TRIALS, QUICK_TRIALS, reproduce
 
     if trials is None:
-        trials = _paper.QUICK_TRIALS if quick else _paper.PAPER_TRIALS
+        trials = QUICK_TRIALS if quick else PAPER_TRIALS
     elif quick:
         raise ValueError("give --quick or --trials, not both")
     with sweep_progress() as progress:
-        claims = _paper.reproduce(
+        claims = reproduce(
             outdir,
             trials=trials,
             seed=seed,

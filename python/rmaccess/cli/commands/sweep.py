@@ -10,6 +10,7 @@ from ..._internal import IdSettings
 from ..options.declared import setting_flag
 from ..options.flags import Decorator, command, flag
 from ..options.sweeps import (
+    CHANNEL_HELP,
     afresh_flag,
     outdir_argument,
     parse_numbers,
@@ -33,10 +34,6 @@ _ALGORITHM_HELP = (
     "iterative or successive. Options follow colons, as in iterative:list=2x2. They are list, "
     "shuffles, iterations and max-users. Without max-users, those two are told the number of users."
 )
-_CHANNEL_HELP = (
-    "rayleigh, or fixed for a gain of 1. Options follow colons, as in rayleigh:max-delay=16. "
-    "They are max-delay (in chips), paths and echo-loss-db."
-)
 
 
 def _axis(name: str, metavar: str, default: str, help: str) -> Decorator:
@@ -49,7 +46,7 @@ def _axis(name: str, metavar: str, default: str, help: str) -> Decorator:
 @_axis("--users", "RANGE", "4:32:4", "Active users in a slot; 0 is noise alone.")
 @_axis("--snr", "RANGE", "20", "SNR per user and chip, in dB.")
 @_axis("--algorithm", "NAME,...", "ensemble:balanced", _ALGORITHM_HELP)
-@_axis("--channel", "NAME,...", "rayleigh", _CHANNEL_HELP)
+@_axis("--channel", "NAME,...", "rayleigh", CHANNEL_HELP)
 @flag(
     "--trials", metavar="COUNT", default="1000", help="Slots for each point, such as 2000 or 1e8."
 )

@@ -7,6 +7,11 @@ from decimal import Decimal, DecimalException
 from .flags import argument, flag
 from .values import PATH
 
+CHANNEL_HELP = (
+    "rayleigh, fixed for a gain of 1, or 3GPP's epa, eva, etu, tdla30, tdlb100 or tdlc300. Options "
+    "follow colons, as in etu:rate=1M:max-delay=8. They are rate, max-delay (in chips), "
+    "doppler-hz, and without a profile paths and echo-loss-db."
+)
 _MAX_RANGE_VALUES = 10_000
 _MAX_MAGNITUDE = 10**9
 

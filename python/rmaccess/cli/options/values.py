@@ -1,22 +1,15 @@
 """From a flag's text to its value."""
 
-import math
 import re
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..._internal import check_choice, check_ids
+from ..._internal import check_choice, check_ids, parse_frequency
 
 _ID = re.compile(r"0[xX][0-9a-fA-F]{1,32}|[0-9]{1,40}")
-_FREQUENCY = re.compile(
-    r"(?P<number>[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)"
-    r"\s*(?P<prefix>[kKMgG]?)(?i:hz|s/s|sps)?"
-)
-_PREFIX_EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
 
 
 def parse_ids(text: str, m: int) -> list[int]:
@@ -31,17 +24,6 @@ def parse_ids(text: str, m: int) -> list[int]:
                 "such as 5,0x1f"
             )
     return check_ids([int(word, 16 if "x" in word.lower() else 10) for word in words], m)
-
-
-def parse_frequency(text: str | float) -> float:
-    """A frequency or rate in Hz, of either sign: ``915e6``, ``915M``, ``2.4 GHz``, ``-250k``."""
-    match = _FREQUENCY.fullmatch(str(text).strip())
-    if match:
-        # Decimal, because 2.4 * 1e9 in floats need not be 2.4e9.
-        hertz = float(Decimal(match["number"]).scaleb(_PREFIX_EXPONENTS[match["prefix"].lower()]))
-        if math.isfinite(hertz):
-            return hertz
-    raise ValueError(f"{text!r} is not a frequency; type it as 915e6, 915M, 2.4G or 250k")
 
 
 class Parsed(click.ParamType):

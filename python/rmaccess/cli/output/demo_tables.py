@@ -11,7 +11,8 @@ _WIDTH = 120
 
 
 def print_first_slot(true_taps: dict[int, complex], pdus: list[tuple[dict[str, Any], Any]]) -> None:
-    found = {metadata["user_id"]: (taps[0], metadata["snr_db"]) for metadata, taps in pdus}
+    """Several paths are shown as their sum, the gain at the middle of the band."""
+    found = {metadata["user_id"]: (taps.sum(), metadata["snr_db"]) for metadata, taps in pdus}
     table = Table(
         title="The first slot", title_justify="left", box=box.SIMPLE_HEAD, show_edge=False
     )

@@ -2,26 +2,29 @@
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import Detector, Ensemble
 from ..._internal import (
+    SearchSettings,
     algorithm_name,
-    check_id_mapping,
     check_int,
-    check_m,
     check_real,
+    options_of,
     parse_algorithm,
 )
 from ..channels import channel_name, check_channel, parse_channel
 from ..scoring import score
-from ..traffic import MAX_DB, Truth, check_users, make_slots, noise_power_at
+from ..settings import MAX_DB, TrafficSettings
+from ..slots import Truth, make_slots, noise_power_at
 from .tally import Tally
 
 MAX_TRIALS = 10**15
 MAX_SEED = 2**64 - 1
+_DECLARED: dict[str, Any] = {**options_of(TrafficSettings), **options_of(SearchSettings)}
 # Slots are drawn in batches of this many chips sent. Saved sweeps depend on it: a change here, or
 # in how make_slots draws, needs a new format version.
 _BATCH_CHIPS = 1 << 19
@@ -45,20 +48,15 @@ class Point:
     def __post_init__(self) -> None:
         if not isinstance(self.known_noise, bool):
             raise TypeError(f"known_noise must be True or False, not {self.known_noise!r}")
+        for name in ("m", "users", "false_alarm", "id_mapping"):
+            object.__setattr__(self, name, _DECLARED[name].check(getattr(self, name), self))
         checked = {
-            "m": check_m(self.m),
-            "users": check_users(self.users, self.m),
             "snr_db": check_real("snr_db", self.snr_db, -MAX_DB, MAX_DB),
             "channel": channel_name(self.channel),
             "algorithm": algorithm_name(self.algorithm),
-            "id_mapping": check_id_mapping(self.id_mapping),
             "seed": check_int("seed", self.seed, 0, MAX_SEED),
             "trials": check_int("trials", self.trials, 1, MAX_TRIALS),
         }
-        if self.false_alarm is not None:
-            checked["false_alarm"] = check_real(
-                "false_alarm", self.false_alarm, 0, 1, exclusive=True
-            )
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
@@ -76,7 +74,7 @@ def detector_for(point: Point) -> Detector:
         algorithm,
         false_alarm=point.false_alarm,
         noise_power=noise_power_at(point.snr_db) if point.known_noise else None,
-        max_delay=channel.max_delay if isinstance(algorithm, Ensemble) else 0,
+        max_delay=channel.latest_delay if isinstance(algorithm, Ensemble) else 0,
         id_mapping=point.id_mapping,
     )
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import Detector, LayerByLayer, ShiftMultiply
 from ..._internal import Search, check_m
-from ..traffic import MAX_DB
+from ..settings import MAX_DB
 
 
 def detection_bound(m: int, snr_db: ArrayLike) -> NDArray[np.float64]:

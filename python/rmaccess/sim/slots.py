@@ -1,0 +1,178 @@
+"""Batches of simulated slots, with the truth about each."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import id_count, sequences
+from .._internal import check_id_mapping, check_ids, check_int, check_m, check_real
+from .channels import Channel, check_channel, chip_gains
+from .channels.fading import draw_delays, draw_rays, draw_taps
+from .settings import MAX_DB, check_snr_db, most_users
+
+NOBODY = -1
+_CHIPS_AT_ONCE = 1 << 17  # sequences are summed in pieces that fit the cache
+_RAYLEIGH = Channel()
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """Who sent in each slot, and through which channel.
+
+    A slot with fewer users than the fullest is padded with ID -1 and taps of 0. With Doppler, a
+    tap is its mean over the slot, and the rest of its power leaks between the chips.
+    """
+
+    m: int
+    user_ids: NDArray[np.int64]  # (slots, users)
+    taps: NDArray[np.complex64]  # (slots, users, paths), earliest path first
+    delays: NDArray[np.float32]  # like taps, in chips
+    noise_power: float
+
+    def __len__(self) -> int:
+        return len(self.user_ids)
+
+
+def make_slots(
+    m: int,
+    count: int,
+    users: int | Sequence[int] | NDArray[np.integer[Any]] | None = None,
+    snr_db: float = 20.0,
+    *,
+    user_ids: ArrayLike | None = None,
+    channel: Channel = _RAYLEIGH,
+    gains_db: ArrayLike = 0.0,
+    id_mapping: str = "spread",
+    seed: int | np.random.SeedSequence | np.random.Generator | None = None,
+) -> tuple[NDArray[np.complex64], Truth]:
+    """``count`` slots of 2**m chips, one a row, and what is in them.
+
+    Args:
+        users: How many send, each with a random ID of its own: one number, or one a slot.
+        snr_db: Per user and per chip. Users have a mean power of 1; ``math.inf`` adds no noise.
+        user_ids: In place of ``users``: the IDs in every slot, or a list of IDs for each slot.
+        gains_db: One gain a user on top of the channel, for near and far users.
+        seed: What ``numpy.random.default_rng`` takes. A generator is drawn from and moves on.
+    """
+    m, count = check_m(m), check_int("count", count, 0)
+    check_id_mapping(id_mapping)
+    check_channel(channel, m)
+    noise_power = noise_power_at(snr_db)
+    if (users is None) == (user_ids is None):
+        raise ValueError("give either users, how many send, or user_ids, but not both")
+    rng = np.random.default_rng(seed)
+    ids = _given_ids(user_ids, count, m) if users is None else _random_ids(users, count, m, rng)
+    taps, delays = draw_taps(channel, ids.shape, rng), draw_delays(channel, ids.shape, rng)
+    amplitudes = (_amplitudes(gains_db, ids.shape[1]) * (ids != NOBODY))[..., np.newaxis]
+    truth = Truth(
+        m, ids, (taps * amplitudes).astype(np.complex64), delays.astype(np.float32), noise_power
+    )
+
+    parts = rng.standard_normal((count, 2 << m), dtype=np.float32)
+    parts *= math.sqrt(noise_power / 2)
+    slots = parts.view(np.complex64)
+    if not channel.doppler_hz:
+        for piece, sent in _sequences_in_pieces(truth, id_mapping):
+            _add_users(slots[piece], sent, truth.taps[piece], truth.delays[piece], m)
+        return slots, truth
+
+    from .channels.leakage import FadingSymbol  # only Doppler needs SciPy
+
+    # Rays are drawn last, so that a seed gives the same users, paths and noise at any Doppler.
+    symbol = FadingSymbol(channel, m)
+    for piece, sent in _sequences_in_pieces(truth, id_mapping):
+        moving = draw_rays(channel, taps[piece], rng).taps_at(symbol.times_s) * amplitudes[piece]
+        truth.taps[piece] = symbol.mean_taps(moving)
+        still = np.zeros((len(moving), *slots[piece].shape), np.complex64)
+        for slots_then, taps_then in zip(still, moving.astype(np.complex64), strict=True):
+            _add_users(slots_then, sent, taps_then, truth.delays[piece], m)
+        slots[piece] += symbol.chips(still)
+    return slots, truth
+
+
+def noise_power_at(snr_db: float) -> float:
+    return 10 ** (-check_snr_db(snr_db) / 10)
+
+
+def check_users(users: object, m: int) -> int:
+    return check_int(f"users at m = {m}", users, 0, most_users(m))
+
+
+def _random_ids(users: Any, count: int, m: int, rng: np.random.Generator) -> NDArray[np.int64]:
+    if np.ndim(users) == 0:
+        return _distinct_ids(count, check_users(users, m), id_count(m), rng)
+    sizes = np.array([check_users(size, m) for size in users], dtype=np.int64)
+    if len(sizes) != count:
+        raise ValueError(f"users must be one number or {count}, one a slot, not {len(sizes)}")
+    ids = _distinct_ids(count, int(sizes.max(initial=0)), id_count(m), rng)
+    ids[np.arange(ids.shape[1]) >= sizes[:, np.newaxis]] = NOBODY
+    return ids
+
+
+def _distinct_ids(
+    count: int, users: int, choices: int, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    ids = rng.integers(choices, size=(count, users), dtype=np.int64)
+    for slot in _slots_with_repeats(ids):
+        ids[slot] = rng.choice(choices, users, replace=False)
+    return ids
+
+
+def _slots_with_repeats(ids: NDArray[np.int64]) -> NDArray[np.intp]:
+    ordered = np.sort(ids)
+    repeats = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != NOBODY)
+    return np.flatnonzero(repeats.any(axis=1))
+
+
+def _given_ids(user_ids: Any, count: int, m: int) -> NDArray[np.int64]:
+    listed = isinstance(user_ids, Sequence | np.ndarray) and len(user_ids) > 0
+    per_slot = listed and np.ndim(user_ids[0]) > 0
+    rows = [check_ids(row, m) for row in (user_ids if per_slot else [user_ids])]
+    if per_slot and len(rows) != count:
+        raise ValueError(f"user_ids must be one list or {count}, one a slot, not {len(rows)}")
+    ids = np.full((len(rows), check_users(max(map(len, rows)), m)), NOBODY, dtype=np.int64)
+    for slot, row in enumerate(rows):
+        ids[slot, : len(row)] = row
+    if len(_slots_with_repeats(ids)):
+        raise ValueError("user_ids must not hold an ID twice in one slot")
+    return ids if per_slot else np.repeat(ids, count, axis=0)
+
+
+def _amplitudes(gains_db: Any, users: int) -> NDArray[np.float64]:
+    one_for_all = np.ndim(gains_db) == 0
+    gains = [
+        check_real("a gain in gains_db", gain, -MAX_DB, MAX_DB)
+        for gain in ([gains_db] if one_for_all else gains_db)
+    ]
+    if not one_for_all and len(gains) != users:
+        raise ValueError(f"gains_db must be one number or {users}, one a user, not {len(gains)}")
+    return 10 ** (np.array(gains) / 20)
+
+
+def _sequences_in_pieces(truth: Truth, id_mapping: str) -> Iterator[tuple[slice, NDArray]]:
+    """A few slots at a time, with their users' sequences: (slots, users, chips)."""
+    users, chips = truth.user_ids.shape[1], 1 << truth.m
+    if not users:
+        return
+    step = max(1, _CHIPS_AT_ONCE // (users * chips))
+    for start in range(0, len(truth), step):
+        piece = slice(start, start + step)
+        ids = np.maximum(truth.user_ids[piece], 0)
+        sent = sequences(ids.ravel(), truth.m, id_mapping=id_mapping)
+        yield piece, sent.reshape(*ids.shape, chips)
+
+
+def _add_users(slots: NDArray, sent: NDArray, taps: NDArray, delays: NDArray, m: int) -> None:
+    if delays.any():
+        received = chip_gains(taps, delays, m)
+        received *= sent
+        slots += received.sum(axis=1)
+    else:
+        # einsum, because BLAS would start threads and round differently from run to run.
+        gains = taps.sum(axis=-1)
+        slots.real += np.einsum("su,suc->sc", gains.real, sent)
+        slots.imag += np.einsum("su,suc->sc", gains.imag, sent)
