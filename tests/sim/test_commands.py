@@ -55,14 +55,16 @@ def test_sweep_writes_what_the_function_returns_and_guards_it(tmp_path):
         *("sweep", tmp_path, "-m", 6, "--users", "0,2", "--snr", "-2:4:3", "--trials", "2e1"),
         *("--algorithm", "fast,iterative:list=2x2", "--algorithm", "shift-multiply"),
         *("--channel", "fixed", "--seed", 9, "--false-alarm", "off", "--id-mapping", "paper"),
+        "--known-noise",
     )
     assert process.returncode == 0, process.stderr
     algorithms = ["fast", "iterative:list=2x2", "shift-multiply"]
     options = {"trials": 20, "seed": 9, "false_alarm": None, "id_mapping": "paper"}
-    rows = sim.sweep(6, [0, 2], [-2, 1, 4], algorithms, "fixed", **options)
+    rows = sim.sweep(6, [0, 2], [-2, 1, 4], algorithms, "fixed", known_noise=True, **options)
+    assert all(row.known_noise for row in sim.load_sweep(tmp_path))
     assert counts(sim.load_sweep(tmp_path)) == counts(rows)
     assert len(process.stdout.splitlines()) == len(rows) + 1
-    assert f"{rows[-1].found:.4f}" in process.stdout.splitlines()[-1]
+    assert f" {rows[-1].found:.4f} (" in process.stdout.splitlines()[-1]
     assert "360/360" in process.stderr
 
     before = contents(tmp_path)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import rmaccess as rm
 from rmaccess import sim
 from rmaccess._internal import algorithm_name, parse_algorithm
-from rmaccess.sim._sweep.point import Point, batch, batch_slots, measure
+from rmaccess.sim._sweep.point import Point, batch, batch_slots, detector_for, measure
 from rmaccess.sim.channels import channel_name, parse_channel
 from support.sweeps import contents, counts, read_csv
 
@@ -57,6 +57,25 @@ def test_a_row_is_the_score_of_its_slots():
     assert (row.found, row.false_ids, row.false_slots, row.tap_error) == pytest.approx(
         (score.found, score.false_ids, score.false_slots, score.tap_error)
     )
+
+
+def test_a_crowded_row_follows_its_threshold_and_known_noise():
+    (row,) = sim.sweep(7, 12, 20, "iterative", trials=40, false_alarm=None, known_noise=True)
+    slots, truth = batch(row, 0)
+    truth = sim.Truth(7, truth.user_ids[:40], truth.taps[:40], truth.delays[:40], 0.01)
+
+    def figures(**options):
+        result = rm.Detector(7, rm.Iterative(max_users=12), **options).detect_batch(slots[:40])
+        score = sim.score(result, truth)
+        return score.false_ids, score.false_slots, result.overloaded.mean()
+
+    expected = figures(false_alarm=None, noise_power=0.01)
+    assert (row.false_ids, row.false_slots, row.overloaded) == pytest.approx(expected)
+    # The threshold and each column must matter here, or the comparison proves nothing.
+    assert expected != figures(noise_power=0.01)
+    assert row.false_ids > row.false_slots > 0
+    assert row.overloaded > 0
+    assert detector_for(row).detect(slots[0]).noise_power == pytest.approx(0.01, rel=1e-6)
 
 
 def test_counts_depend_on_the_seed_and_not_on_threads_or_the_rest_of_the_grid():
