@@ -6,24 +6,24 @@ find_package(pybind11 2.10 CONFIG REQUIRED)
 set(warnings -Wall -Wextra -Wshadow)
 
 add_library(rmaccess_kernel STATIC
-  lib/blind_descent.cc
-  lib/channel_fit.cc
-  lib/delay_profile.cc
+  lib/code/index_map.cc
+  lib/code/neighbours.cc
+  lib/code/sequence.cc
+  lib/decision/noise_floor.cc
   lib/detector.cc
-  lib/echo_fit.cc
-  lib/echo_model.cc
-  lib/ensemble.cc
-  lib/fit.cc
-  lib/flat_model.cc
-  lib/in_phase.cc
-  lib/index_map.cc
-  lib/looks.cc
-  lib/neighbours.cc
-  lib/noise_floor.cc
-  lib/paper_finders.cc
-  lib/rivals.cc
-  lib/searches.cc
-  lib/sequence.cc
+  lib/model/flat/flat_model.cc
+  lib/model/flat/least_squares_gains.cc
+  lib/model/multipath/all_users_paths.cc
+  lib/model/multipath/delay_profile.cc
+  lib/model/multipath/multipath_model.cc
+  lib/model/multipath/one_users_paths.cc
+  lib/model/multipath/rivals.cc
+  lib/paper/paper_algorithms.cc
+  lib/paper/single_user_search.cc
+  lib/search/blind_descent.cc
+  lib/search/ensemble.cc
+  lib/search/in_phase_users.cc
+  lib/search/word_proposer.cc
   lib/simd/simd.cc
   lib/slot_detector.cc
 )

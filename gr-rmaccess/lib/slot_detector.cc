@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ensemble.h"
-#include "paper_finders.h"
+#include "decision/threshold.h"
+#include "paper/paper_algorithms.h"
+#include "search/ensemble.h"
 #include "simd/simd.h"
-#include "threshold.h"
 
 namespace rmaccess {
 namespace {
 
-std::unique_ptr<Finder> make_finder(const Settings& settings) {
-  if (settings.method != Method::kEnsemble) return make_paper_finder(settings);
+std::unique_ptr<SlotAlgorithm> make_algorithm(const Settings& settings) {
+  if (settings.method != Method::kEnsemble) return make_paper_algorithm(settings);
   return make_ensemble(settings);
 }
 
@@ -32,7 +32,7 @@ void append_slot(double noise_power, bool overloaded, bool invalid, Results& res
 
 SlotDetector::SlotDetector(const Settings& settings)
     : settings_(settings),
-      finder_(make_finder(settings)),
+      algorithm_(make_algorithm(settings)),
       signal_(1 << settings.m),
       findings_(1 << settings.m) {}
 
@@ -45,7 +45,7 @@ void SlotDetector::detect(const std::complex<float>* samples, Results& results) 
   const Slot slot = {signal_, energy, noise_floor(scale, kPrecision * energy / signal_.chips())};
 
   findings_.clear();
-  finder_->find(slot, findings_);
+  algorithm_->find(slot, findings_);
 
   // The residual is the better estimate of the noise, unless it still holds users.
   const double residual_power = findings_.residual_energy / findings_.residual_dof;

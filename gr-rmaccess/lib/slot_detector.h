@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "finder.h"
 #include "rmaccess/detector.h"
+#include "slot_algorithm.h"
 
 namespace rmaccess {
 
@@ -20,7 +20,7 @@ class SlotDetector {
   void append_users(double scale, double noise_power, Results& results);
 
   Settings settings_;
-  std::unique_ptr<Finder> finder_;
+  std::unique_ptr<SlotAlgorithm> algorithm_;
   Signal signal_;
   Findings findings_;
 };

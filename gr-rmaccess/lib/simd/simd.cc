@@ -7,9 +7,9 @@
 #include <limits>
 #include <stdexcept>
 
-#include "delay_window.h"
+#include "code/walsh.h"
+#include "model/delay_window.h"
 #include "rmaccess/simd_target.h"
-#include "walsh.h"
 
 // No loop is wider than 256 bits, so AVX-512 would only repeat AVX2; and vectors are kept in
 // arrays, which rules out those of unknown size.

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "chip_signal.h"
-#include "index_map.h"
+#include "code/index_map.h"
 #include "rmaccess/sequence.h"
 
 namespace rmaccess {

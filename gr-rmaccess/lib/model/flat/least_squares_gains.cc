@@ -1,0 +1,156 @@
+#include "model/flat/least_squares_gains.h"
+
+#include <algorithm>
+
+#include "code/equal_chips.h"
+#include "simd/simd.h"
+
+namespace rmaccess {
+namespace {
+
+// A sequence with less than this share of its energy outside the others' span is a combination.
+constexpr double kLeastNewShare = 1e-4;
+
+}  // namespace
+
+LeastSquaresGains::LeastSquaresGains(int m, int capacity)
+    : m_(m),
+      blocks_(packed_blocks(m)),
+      capacity_(capacity),
+      packed_((capacity + 1) * blocks_),
+      gains_(capacity),
+      inverse_(capacity, capacity),
+      overlaps_(capacity),
+      weights_(capacity),
+      residual_(1 << m) {
+  words_.reserve(capacity);
+}
+
+void LeastSquaresGains::reset(const Slot& slot, EqualChips equal_chips) {
+  words_.clear();
+  residual_ = slot.signal;
+  least_energy_ = kPrecision * slot.energy;
+  dropped_chips_ = equal_chips == EqualChips::kMerged ? m_ - 1 : 0;
+  if (dropped_chips_) merge_equal_chips(residual_, m_);
+  measure_residual();
+}
+
+int LeastSquaresGains::index_of(Word word) const {
+  const auto place = std::find(words_.begin(), words_.end(), word);
+  return place == words_.end() ? -1 : static_cast<int>(place - words_.begin());
+}
+
+double LeastSquaresGains::try_word(Word word) {
+  const int k = size(), chip_count = residual_.chips() - dropped_chips_;
+  uint64_t* packed = &packed_[k * blocks_];
+  pack_chips(word, m_, packed);
+
+  double new_energy = chip_count;
+  if (k > 0) {
+    simd().overlaps(packed, packed_.data(), k, m_, overlaps_.data());
+    for (int user = 0; user < k; ++user) {
+      const bool differ_in_chip_1 = (packed[0] ^ chips(user)[0]) & 2;
+      overlaps_[user] += differ_in_chip_1 ? dropped_chips_ : -dropped_chips_;
+    }
+    weights_.head(k).noalias() = -inverse_.topLeftCorner(k, k) * overlaps_.head(k);
+    new_energy += weights_.head(k).dot(overlaps_.head(k));
+  }
+  trial_ = {};
+  if (new_energy < kLeastNewShare * chip_count) return 0;
+
+  trial_ = {new_energy, simd().correlate(residual_, packed) / new_energy};
+  const double gained = std::norm(trial_.gain) * new_energy;
+  return evidence(gained, std::max(energy_ - gained, least_energy_), dof() - 1) /
+         excess_along(trial_.gain, squares_ - new_energy * trial_.gain * trial_.gain,
+                      energy_ - gained, residual_.chips());
+}
+
+bool LeastSquaresGains::add(Word word, double least_evidence) {
+  if (full() || try_word(word) < least_evidence || trial_.new_energy == 0) return false;
+  const int k = size();
+  weights_[k] = 1;
+  for (int column = 0; column <= k; ++column) {
+    const double scale = weights_[column] / trial_.new_energy;
+    if (column < k) inverse_.col(column).head(k) += scale * weights_.head(k);
+    inverse_(k, column) = inverse_(column, k) = scale;
+  }
+  words_.push_back(word);
+  gains_[k] = 0;
+  shift_gains(trial_.gain);
+  return true;
+}
+
+void LeastSquaresGains::remove(int user) {
+  const int k = size(), last = k - 1;
+  auto weights = weights_.head(k);
+  weights = inverse_.col(user).head(k);
+  const double pivot = weights[user];
+  shift_gains(-gains_[user] / pivot);
+  for (int column = 0; column < k; ++column) {
+    inverse_.col(column).head(k) -= weights[column] / pivot * weights;
+  }
+
+  if (user != last) {
+    inverse_.col(user).head(k) = inverse_.col(last).head(k);
+    inverse_.row(user).head(k) = inverse_.row(last).head(k);
+    std::copy_n(chips(last), blocks_, &packed_[user * blocks_]);
+    words_[user] = words_[last];
+    gains_[user] = gains_[last];
+  }
+  words_.pop_back();
+}
+
+void LeastSquaresGains::shift_gains(Complex change) {
+  const Simd& loops = simd();
+  for (int user = 0; user < size(); ++user) {
+    const Complex step = change * weights_[user];
+    gains_[user] += step;
+    loops.add_chips(residual_, chips(user), -step);
+  }
+  if (dropped_chips_) clear_repeats(residual_, m_);
+  measure_residual();
+}
+
+void LeastSquaresGains::measure_residual() {
+  energy_ = simd().energy(residual_) + least_energy_;
+  squares_ = simd().sum_of_squares(residual_);
+}
+
+double LeastSquaresGains::evidence_for(int user) const {
+  return evidence(explained(user), energy_, dof()) /
+         excess_along(gains_[user], squares_, energy_, residual_.chips());
+}
+
+bool LeastSquaresGains::has_neighbour(int user) {
+  simd().overlaps(chips(user), packed_.data(), size(), m_, overlaps_.data());
+  return (overlaps_.head(size()).array().abs() == residual_.chips() / 2).any();
+}
+
+void LeastSquaresGains::prune(double least_evidence) {
+  while (size() > 0) {
+    // Whoever explains this much passes even a one-phase residual, and needs no logarithm.
+    const double safe = energy_ * std::expm1(2 * least_evidence / dof());
+    int weakest = -1;
+    double lowest = least_evidence;
+    for (int user = 0; user < size(); ++user) {
+      if (explained(user) > safe) continue;
+      const double level = evidence_for(user);
+      if (level < lowest) weakest = user, lowest = level;
+    }
+    if (weakest < 0) return;
+    remove(weakest);
+  }
+}
+
+void LeastSquaresGains::report(const Threshold& threshold, Findings& findings) {
+  if (threshold.enforced) prune(threshold.level);
+  for (int user = 0; user < size(); ++user) {
+    const double margin = evidence_for(user) / threshold.level;
+    findings.users.push_back({words_[user], std::norm(gains_[user]), margin, user, 1});
+    findings.paths.push_back({gains_[user]});
+  }
+  findings.residual_energy = energy_;
+  findings.residual_dof = dof();
+}
+
+}  // namespace rmaccess

@@ -1,0 +1,62 @@
+// Proposes words by running many descents, each on its own look at a signal.
+//
+// A look is one phase of the signal, in a shuffled chip order. The chips are real, so the right
+// phase drops half of the interference, and each order gives Algorithm 1 another first layer.
+// When delays are searched, a look also guesses one and removes its ramp.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "model/delay_window.h"
+#include "random.h"
+#include "search/blind_descent.h"
+#include "simd/simd.h"
+
+namespace rmaccess {
+
+class WordProposer {
+ public:
+  explicit WordProposer(const Settings& settings);
+
+  // Each slot starts from the same random state.
+  void restart();
+
+  // Runs `rounds` rounds of kLanes descents. Returns the words that obey the rule for b and
+  // explain at least `least_share` of the signal, best first, each once. With delays the first
+  // round is one blind descent.
+  std::vector<Word>& propose(const Signal& signal, int rounds, double least_share);
+
+  // Rounds since the restart.
+  int64_t rounds_run() const { return rounds_run_; }
+  // Rounds that try each delay once.
+  int rounds_a_pass() const;
+
+ private:
+  struct Candidate {
+    Word word;
+    float share;  // of the signal's energy, along the look's phase
+  };
+
+  const IndexMap& draw_map() { return maps_[random_.below(maps_.size())]; }
+  void fill_with_phases(const Signal& signal, Complex turn);
+  void fill_with_delays(const Signal& signal, Complex turn);
+  void descend(double least_share);
+  void note(Word word, float share);
+
+  int m_;
+  std::optional<DelayWindow> window_;
+  const std::vector<IndexMap>& maps_;
+  Random random_;
+  int64_t rounds_run_ = 0;
+  std::vector<LaneRow> table_;
+  // Where each lane group's table has each bit of the slot's chip index.
+  std::array<std::array<unsigned, kMaxM>, kLaneGroups> table_units_{};
+  BlindDescent blind_;
+  int next_stretch_ = 0;
+  Signal ramp_, undelayed_;
+  std::vector<Candidate> candidates_;
+  std::vector<Word> words_;
+};
+
+}  // namespace rmaccess
