@@ -177,7 +177,7 @@ def test_nan_in_the_samples_does_no_lasting_harm():
         (air.AccessPoint, {"memory_frames": -1}, "memory_frames"),
         (air.AccessPoint, {"algorithm": rm.Iterative()}, "only Ensemble"),
         (air.Device, {"m": 4, "user_id": 64}, "from 0 to 63"),
-        (air.Device, {"user_id": [5]}, "user ID"),
+        (air.Device, {"user_id": [5]}, "user_id"),
         (air.Device, {"rate": 0}, "rate"),
         (air.Device, {"wait_frames": 0}, "wait_frames"),
         (air.Device, {"max_tries": 0}, "max_tries"),

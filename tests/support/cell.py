@@ -151,7 +151,8 @@ def answer_errors(tries, seed, *, m=8, snr_db=20, neighbours=False):
         assert radios.send(0, time, beacon_samples(waveform, user_ids))
         radios.receive(0, 50_000 + frame)
         radios.receive(1, 49_000)
-        return sync.push(radios.receive(1, 1000 + frame)) + sync.flush()
+        samples = radios.receive(1, 1000 + frame)
+        return sync._receive(samples, time=None, gap=False) + sync._receive_last()
 
     listeners_a_round = ANSWERS_A_BEACON if neighbours else 1000
     rounds, recognised, mistaken = -(-tries // listeners_a_round), 0, 0
@@ -162,8 +163,8 @@ def answer_errors(tries, seed, *, m=8, snr_db=20, neighbours=False):
             if neighbours:
                 user_ids = [i ^ 1 << int(rng.integers(m * (m - 1) // 2)) for i in listeners]
             for beacon in over_the_air(user_ids)[:1]:
-                recognised += len(answered(beacon.chips, user_ids))
-                fooled |= set(answered(beacon.chips, listeners)) - set(user_ids)
+                recognised += len(answered(beacon.symbols[0], user_ids))
+                fooled |= set(answered(beacon.symbols[0], listeners)) - set(user_ids)
         mistaken += len(fooled)
     answers = rounds * BEACONS_A_TRY * ANSWERS_A_BEACON
     return recognised / answers, mistaken / (rounds * listeners_a_round)

@@ -4,7 +4,7 @@ from ._cell import FRAME_VERSION, AccessPoint, AccessSlot, Device, Outcome, Time
 from ._receiver import Receiver
 from ._sync.burst import BurstSync
 from ._sync.grid import GridSync
-from ._sync.synchroniser import Slot
+from ._sync.slot import Slot
 from ._transmitter import Transmitter
 from ._waveform.waveform import WAVEFORM_VERSION, Waveform
 

@@ -7,7 +7,7 @@ from .. import Detector, SlotResult
 from .._internal import Timestamp, build, takes
 from ._sync.burst import BurstSync
 from ._sync.grid import GridSync
-from ._sync.synchroniser import Slot
+from ._sync.slot import Slot
 from .settings import ReceiverSettings
 
 

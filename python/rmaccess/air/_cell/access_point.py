@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import SlotResult, User
 from ..._internal import Timestamp, takes
-from .._sync.synchroniser import Slot
+from .._sync.slot import Reception, Slot
 from .._waveform.waveform import Waveform
 from ..settings import ACCESS_SLOTS, AccessPointSettings
 from .beacon import beacon_samples
@@ -68,8 +68,8 @@ class AccessPoint(Station[AccessSlot]):
         self._noise_meter.synchroniser.set_actual_rate(radio_rate)
         self._delay_meter.synchroniser.set_actual_rate(radio_rate)
 
-    def _step(self, received: list[Slot]) -> list[AccessSlot]:
-        slots = self._listen(received)
+    def _step(self, received: list[Reception]) -> list[AccessSlot]:
+        slots = self._listen([found.slot() for found in received])
         # Until it has had a sample, the stream's time is not known.
         if self._synchroniser._stretch.ticks:
             self._send_beacons()

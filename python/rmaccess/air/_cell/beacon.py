@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,9 +10,7 @@ from scipy import fft
 
 from ... import sequences
 from ..._internal import keywords_for
-from .._frontend.resampling import oscillator
 from .._sync.burst import BurstSync
-from .._sync.sync_word_fit import Arrival
 from .._waveform.symbol import Symbol, power_of
 from .._waveform.waveform import Waveform
 from ..settings import StationSettings
@@ -66,17 +62,8 @@ def beacon_samples(waveform: Waveform, user_ids: Sequence[int]) -> NDArray[np.co
     return np.concatenate([sync_word, *map(waveform.slot, answer_slots(user_ids, waveform.m))])
 
 
-@dataclass(frozen=True, eq=False)
-class Beacon:
-    time: Fraction  # of its first path, less timing_offset
-    cfo_hz: float
-    #: A row a period: the channel as each sync symbol shows it, then the answer slots.
-    chips: NDArray[np.complex64]
-    gap: bool  # samples were lost in its sync word
-
-
 def answered(chips: NDArray, user_ids: Sequence[int]) -> list[int]:
-    """Those of these users whom a Beacon's chips answer."""
+    """Those of these users whom a beacon answers. ``chips`` has a row for each of its symbols."""
     if not user_ids:
         return []
     chirp, signature = chips[:SYNC_PERIODS].astype(np.complex128)
@@ -102,28 +89,18 @@ def _without_noise(channel: NDArray[np.complex128]) -> NDArray[np.complex128]:
 
 
 class BeaconSync(BurstSync):
-    """Gives a Beacon, in place of a Slot, for each sync word of the cell's access point."""
+    """Receives the sync word and the answer slots of each beacon of the cell's access point."""
 
     def __init__(self, settings: StationSettings, **changes: Any) -> None:
         changes |= {"m": downlink_m(settings.m), "max_delay": None, "downlink": True}
         super().__init__(**keywords_for(BurstSync, settings) | changes)
-        waveform, symbol = self._waveform, self._symbol
-        starts = self._window_start + symbol.period * np.arange(SYNC_PERIODS + ANSWER_SLOTS)
-        self._windows = starts[:, np.newaxis] + np.arange(symbol.fft_size)
-        self._length = int(self._windows.max()) + 1
-        # Slot vectors come with the cover taken off, which the sync word never had.
-        self._sync_chips = np.array([waveform._chirp, waveform._signature]) / waveform._cover
+        # A lost answer costs a try, but the sync word still keeps the lock.
+        self._needed = SYNC_PERIODS * self._symbol.period
 
-    def _slot(self, arrival: Arrival) -> Any:
-        stretch, start = self._stretch, round(arrival.start)
-        samples = stretch.buffer.read(start, self._length)
-        samples = (samples - samples.mean()) * oscillator(-arrival.frequency, 0, self._length)
-        early = [start - arrival.start] * len(self._windows)
-        chips = self._slot_vectors(samples[self._windows], early)
-        chips[:SYNC_PERIODS] /= self._sync_chips
-        return Beacon(
-            time=stretch.time_at(Fraction(arrival.start) - self._timing_offset),
-            cfo_hz=arrival.frequency * self._rate,
-            chips=chips,
-            gap=self._check_gaps(chips, start, start + SYNC_PERIODS * self._symbol.period),
-        )
+    def _symbol_starts(self) -> NDArray[np.int64]:
+        return self._symbol.period * np.arange(SYNC_PERIODS + ANSWER_SLOTS)
+
+    def _scrambling(self) -> NDArray[np.complex128]:
+        """Without their own chips, the sync word's symbols show the channel."""
+        waveform = self._waveform
+        return np.array([waveform._chirp, waveform._signature, *ANSWER_SLOTS * [waveform._cover]])

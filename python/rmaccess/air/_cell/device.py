@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._internal import build, check_ids, takes
 from .._frontend.resampling import oscillator
+from .._sync.slot import Reception
 from .._transmitter import Transmitter
 from ..settings import DeviceSettings
-from .beacon import Beacon, BeaconSync, answered
+from .beacon import BeaconSync, answered
 from .contention import Contention, Outcome
 from .frame import ACCESS_PERIODS
 from .station import Station
@@ -69,17 +70,18 @@ class Device(Station[Outcome]):
         self._bursts = []
         return []
 
-    def _step(self, received: list[Beacon]) -> list[Outcome]:
+    def _step(self, received: list[Reception]) -> list[Outcome]:
         outcomes = [outcome for beacon in received for outcome in self._follow(beacon)]
         self._tracker.expire(self._now)
         return outcomes
 
-    def _follow(self, beacon: Beacon) -> list[Outcome]:
-        frame = None if beacon.gap else self._tracker.add(beacon.time, beacon.cfo_hz)
+    def _follow(self, beacon: Reception) -> list[Outcome]:
+        frame = None if beacon.gap else self._tracker.add(beacon.time, beacon.cfo_hz or 0)
         if frame is None or not self.locked:
             return []
         contention = self._contention
-        outcomes = contention.settle(frame, answered(beacon.chips, contention.listening(frame)))
+        heard = answered(beacon.symbols[0], contention.listening(frame))
+        outcomes = contention.settle(frame, heard)
         # A beacon from before an overflow or a step of the clock is no guide to the present.
         if 0 <= self._now - beacon.time < 2 * self._frame_s:
             start = self._tracker.time_of(frame + self._ahead)

@@ -47,7 +47,7 @@ class DelayMeter:
         return statistics.median(self._delays) if len(self._delays) >= _OWN_BEACONS else None
 
     def push(self, samples: Any, **facts: Any) -> None:
-        beacons: list[Any] = self.synchroniser.push(samples, **facts)
+        beacons = self.synchroniser._receive(samples, **facts)
         late_s = [beacon.time % (FRAME_PERIODS * self._period_s) for beacon in beacons]
         # Any later, and it is another access point's.
         self._delays += [float(late) * self._rate for late in late_s if late < self._period_s]

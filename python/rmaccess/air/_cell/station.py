@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._internal import Timestamp, to_timestamp
+from .._sync.slot import Reception
 from .._sync.synchroniser import Synchroniser
 from .._waveform.waveform import Waveform
 from ..settings import StationSettings
@@ -55,7 +56,7 @@ class Station(ABC, Generic[Report]):
         ``time`` is the device time of ``samples[0]``. ``gap`` says that an unknown number of
         samples was lost before them.
         """
-        return self._step(self._synchroniser.push(samples, time=time, gap=gap))
+        return self._step(self._synchroniser._receive(samples, time=time, gap=gap))
 
     def take_bursts(self) -> list[TimedBurst]:
         """What to hand to the radio now, in order. Call it after every ``push``."""
@@ -71,7 +72,7 @@ class Station(ABC, Generic[Report]):
         self._synchroniser.set_actual_rate(radio_rate)
 
     @abstractmethod
-    def _step(self, received: list[Any]) -> list[Report]:
+    def _step(self, received: list[Reception]) -> list[Report]:
         """Acts on what the synchroniser has found."""
 
     @property

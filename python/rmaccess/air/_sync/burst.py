@@ -6,13 +6,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._internal import takes, to_timestamp
+from ..._internal import takes
 from .._frontend.resampling import oscillator
 from .._waveform.waveform import Waveform
 from ..settings import BurstSyncSettings
 from .chirp_search import ChirpSearch
+from .slot import Reception
 from .sync_word_fit import SLACK_SAMPLES, Arrival, SyncFit
-from .synchroniser import Slot, Synchroniser
+from .synchroniser import Synchroniser
 
 # Arrivals closer in frequency than this share of a subcarrier may be paths of one burst.
 _SAME_RADIO_SUBCARRIERS = 0.8
@@ -33,7 +34,6 @@ class BurstSync(Synchroniser):
         waveform = Waveform(settings.m, cell_id=settings.cell_id, downlink=settings.downlink)
         self._max_cfo: float = settings.resolved("max_cfo")
         self._sync = sync = waveform._sync_symbol
-        self._slot_start = 2 * sync.period
         super().__init__(waveform, settings, self._max_cfo)
         self._search = ChirpSearch(sync, waveform._chirp)
         # Where the sync word is silent even with the latest echo.
@@ -45,7 +45,14 @@ class BurstSync(Synchroniser):
     def _place_window(self) -> None:
         super()._place_window()
         self._fit = SyncFit(self._waveform, self._max_cfo / self._rate, self._max_delay)
-        self._length = self._slot_start + self._window_start + self._symbol.fft_size
+        starts = self._symbol_starts() + self._window_start
+        self._windows = starts[:, np.newaxis] + np.arange(self._symbol.fft_size)
+        self._length = int(self._windows.max()) + 1
+        self._needed = self._length  # a gap after this many samples leaves the burst whole
+
+    def _symbol_starts(self) -> NDArray[np.int64]:
+        """Where the symbols to demodulate begin in a burst."""
+        return np.array([2 * self._sync.period])
 
     def _start(self, *, continues: bool) -> None:
         # A frequency offset can put a peak before its burst, and so before the stream.
@@ -58,7 +65,7 @@ class BurstSync(Synchroniser):
         self._stretch.set_time(time)
         return True
 
-    def _take_slots(self) -> list[Slot]:
+    def _take_slots(self) -> list[Reception]:
         end = self._stretch.buffer.end
         self._find_peaks(end)
         self._fit_peaks(end)
@@ -67,7 +74,7 @@ class BurstSync(Synchroniser):
         self._stretch.forget_before(oldest - self._fit.before - self._sync.period)
         return slots
 
-    def _take_last_slots(self, *, broken: bool) -> list[Slot]:
+    def _take_last_slots(self, *, broken: bool) -> list[Reception]:
         end = self._stretch.buffer.end
         self._find_peaks(end + self._search.frame)
         self._fit_peaks(end + self._search.frame + self._fit.after)
@@ -105,31 +112,29 @@ class BurstSync(Synchroniser):
             for burst in self._known
         )
 
-    def _take_arrivals(self, last_start: int) -> list[Slot]:
+    def _take_arrivals(self, last_start: int) -> list[Reception]:
         slots = []
         while self._arrivals and round(self._arrivals[0].start) <= last_start:
             slots.append(self._slot(self._arrivals.popleft()))
         return slots
 
-    def _slot(self, arrival: Arrival) -> Slot:
+    def _slot(self, arrival: Arrival) -> Reception:
         stretch, start = self._stretch, round(arrival.start)
         burst = stretch.buffer.read(start, self._length).astype(np.complex128)
-        first, size = self._slot_start + self._window_start, self._symbol.fft_size
-        window = burst[first : first + size]
-        window -= _dc(burst[self._quiet], window)
-        window *= oscillator(-arrival.frequency, first, size)
-        (chips,) = self._slot_vectors(window[np.newaxis], [start - arrival.start])
-        rx_time = None
-        if stretch.origin is not None:
-            rx_time = to_timestamp(stretch.time_at(Fraction(arrival.start) - self._timing_offset))
+        windows = burst[self._windows]
+        windows -= _dc(burst[self._quiet], windows.ravel())
+        for window, first in zip(windows, self._windows[:, 0].tolist(), strict=True):
+            window *= oscillator(-arrival.frequency, first, len(window))
+        symbols = self._slot_vectors(windows, [start - arrival.start] * len(windows))
         self._bursts += 1
-        return Slot(
+        return Reception(
             index=self._bursts - 1,
             sample=stretch.sample_at(arrival.start),
-            chips=chips,
-            rx_time=rx_time,
+            time=stretch.time_at(Fraction(arrival.start) - self._timing_offset),
+            timed=stretch.origin is not None,
             cfo_hz=arrival.frequency * self._rate,
-            gap=self._check_gaps(chips, start, start + self._length),
+            gap=self._check_gaps(symbols, start, start + self._needed),
+            symbols=symbols[np.newaxis],
         )
 
 

@@ -6,10 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..._internal import Grid, takes, to_timestamp
+from ..._internal import Grid, takes
 from .._waveform.waveform import Waveform
 from ..settings import GridSyncSettings
-from .synchroniser import Slot, Synchroniser
+from .slot import Reception
+from .synchroniser import Synchroniser
 
 
 @dataclass(frozen=True)
@@ -64,17 +65,17 @@ class GridSync(Synchroniser):
         self._stretch.set_time(time)
         return True
 
-    def _take_slots(self) -> list[Slot]:
+    def _take_slots(self) -> list[Reception]:
         stretch = self._stretch
         return self._take_up_to(
             min(stretch.end - self._length, stretch.buffer.end - self._window_end)
         )
 
-    def _take_last_slots(self, *, broken: bool) -> list[Slot]:
+    def _take_last_slots(self, *, broken: bool) -> list[Reception]:
         end = self._stretch.end
         return self._take_up_to(math.ceil(end) - 1 if broken else end - self._window_end)
 
-    def _take_up_to(self, last_start: float) -> list[Slot]:
+    def _take_up_to(self, last_start: float) -> list[Reception]:
         periods = []
         while (period := self._period(self._next_number)).start <= last_start:
             periods.append(period)
@@ -89,16 +90,17 @@ class GridSync(Synchroniser):
         start = round(position)
         return _Period(number, time, start, float(start - position))
 
-    def _slots(self, periods: list[_Period]) -> list[Slot]:
+    def _slots(self, periods: list[_Period]) -> list[Reception]:
         stretch, size = self._stretch, self._symbol.fft_size
         windows = [stretch.buffer.read(p.start + self._window_start, size) for p in periods]
         vectors = self._slot_vectors(np.stack(windows), [period.early for period in periods])
         return [
-            Slot(
+            Reception(
                 index=period.number - self._number_of_slot_0,
                 sample=stretch.sample_at(period.start - period.early),
-                chips=chips,
-                rx_time=None if stretch.origin is None else to_timestamp(period.time),
+                symbols=chips[np.newaxis, np.newaxis],
+                time=period.time,
+                timed=stretch.origin is not None,
                 cfo_hz=None,
                 gap=self._check_gaps(chips, period.start, period.start + self._length),
             )

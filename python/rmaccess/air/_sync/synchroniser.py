@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,22 +14,11 @@ from .._frontend.resampling import Downconverter
 from .._frontend.stretch import Gap, Stretch
 from .._waveform.waveform import Waveform
 from ..settings import GridSyncSettings
+from .slot import Reception, Slot
 
 # A long push is worked through in pieces that stay in the cache.
 _PIECE_SAMPLES = 1 << 15
 _LARGER_THAN_A_PIECE_BYTES = 8 << 20
-
-
-@dataclass(frozen=True, eq=False)
-class Slot:
-    """One slot vector, ready for a Detector, and where it came from."""
-
-    index: int  # bursts, or grid periods, since the stream began
-    sample: int  # the input sample at which the burst or period begins
-    chips: NDArray[np.complex64]
-    rx_time: Timestamp | None  # that sample's device time, less timing_offset
-    cfo_hz: float | None  # bursts only
-    gap: bool  # samples were lost in it
 
 
 class Synchroniser(ABC):
@@ -81,6 +70,11 @@ class Synchroniser(ABC):
             time: The device time of ``samples[0]``. Lost samples are worked out from it.
             gap: An unknown number of samples was lost before these. ``time`` overrides it.
         """
+        return [found.slot() for found in self._receive(samples, time=time, gap=gap)]
+
+    def _receive(
+        self, samples: ArrayLike, *, time: Timestamp | float | None, gap: bool
+    ) -> list[Reception]:
         stream = check_samples(samples)
         seconds = None if time is None else to_seconds(time)
         slots = []
@@ -103,6 +97,9 @@ class Synchroniser(ABC):
 
         Samples pushed afterwards start a new stream, whose counts carry on from this one's.
         """
+        return [found.slot() for found in self._receive_last()]
+
+    def _receive_last(self) -> list[Reception]:
         with np.errstate(all="ignore"):
             self._stretch.drain()
             slots = self._take_last_slots(broken=False)
@@ -124,9 +121,13 @@ class Synchroniser(ABC):
         self._max_delay: float = self._settings.resolved("max_delay")
         self._window_start = self._symbol.prefix + round(self._max_delay)
         response = self._symbol.response(self._window_start)
-        self._bins_to_chips = 1 / (self._waveform._cover * response)
+        self._bins_to_chips = 1 / (self._scrambling() * response)
 
-    def _set_time(self, time: Fraction) -> list[Slot]:
+    def _scrambling(self) -> NDArray[np.complex128]:
+        """What the sender multiplied the chips by: one row for all symbols, or one for each."""
+        return self._waveform._cover
+
+    def _set_time(self, time: Fraction) -> list[Reception]:
         stretch = self._stretch
         if not stretch.ticks:
             if time != stretch.origin:
@@ -186,9 +187,9 @@ class Synchroniser(ABC):
         """Gives a stretch that had no time this one for its next sample, if that breaks nothing."""
 
     @abstractmethod
-    def _take_slots(self) -> list[Slot]:
+    def _take_slots(self) -> list[Reception]:
         """The slots that the stretch now holds whole."""
 
     @abstractmethod
-    def _take_last_slots(self, *, broken: bool) -> list[Slot]:
+    def _take_last_slots(self, *, broken: bool) -> list[Reception]:
         """The rest, at the end of a stretch; with ``broken``, also the one that it cuts."""

@@ -1,0 +1,38 @@
+"""What a synchroniser finds."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._internal import Timestamp, to_timestamp
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """One slot vector, ready for a Detector, and where it came from."""
+
+    index: int  # bursts, or grid periods, since the stream began
+    sample: int  # the input sample at which the burst or period begins
+    chips: NDArray[np.complex64]
+    rx_time: Timestamp | None  # that sample's device time, less timing_offset
+    cfo_hz: float | None  # bursts only
+    gap: bool  # samples were lost in it
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """The one shape inside: a preamble, a beacon and a packet differ in their count of symbols."""
+
+    index: int
+    sample: int
+    time: Fraction  # less timing_offset
+    timed: bool  # False: ``time`` counts from the stream's first sample
+    cfo_hz: float | None
+    gap: bool
+    symbols: NDArray[np.complex64]  # antenna, symbol, chip
+
+    def slot(self) -> Slot:
+        rx_time = to_timestamp(self.time) if self.timed else None
+        return Slot(self.index, self.sample, self.symbols[0, 0], rx_time, self.cfo_hz, self.gap)
