@@ -116,7 +116,7 @@ documentation: |-
 
   slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, invalid and gap.
 
-  status: one dict an event: timing_offset, late_burst, overflow, time_step, rate_coerced or no_time. Events are also logged.
+  status: one dict an event: timing_offset, late_burst, overflow, time_step, unlocked, rate_coerced or no_time. Events are also logged.
 
   Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
 

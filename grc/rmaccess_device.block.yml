@@ -132,7 +132,7 @@ documentation: |-
 
   outcomes: one dict a request, with user_id, admitted (false if it gave up), tries and frames.
 
-  status: one dict an event: locked, beacon_lost, late_burst, overflow, time_step, rate_coerced or no_time. All but the first are also logged.
+  status: one dict an event: locked, beacon_lost, late_burst, overflow, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
 
   Wait: the beacons after a try that may bring its answer. None suits an access point with the same lead time. After try t fails, it pauses for a random number of frames below 4^t and the longest back-off.
 

@@ -135,7 +135,7 @@ def test_tagged_output_and_a_second_run():
     source.rewind()
     flowgraph.run()
     users = [pmt.to_python(tag.value)[0] for tag in sink.tags() if str(tag.key) == "rm_user"]
-    assert [user["user_id"] for user in users][:5] == [100, 101, 102, 100, 101]
+    assert [(user["slot"], user["user_id"]) for user in users] == 2 * [(0, 100), (1, 101)]
 
 
 def test_the_papers_algorithms_need_no_other_setting():

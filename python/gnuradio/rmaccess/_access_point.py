@@ -26,9 +26,13 @@ class access_point(Station):
     def __init__(self, settings: AccessPointSettings) -> None:
         self._access_point = build(AccessPoint, settings)
         super().__init__("access_point", self._access_point, settings.rate, settings.lead)
+        self._settings = settings
         self._unchecked_offset: float | None = settings.timing_offset
         self._users = OutputPort(self, "users")
         self._slots = OutputPort(self, "slots")
+
+    def _begin_anew(self) -> None:
+        self._machine = self._access_point = build(AccessPoint, self._settings)
 
     def _publish(self, reports: list[AccessSlot]) -> None:
         for report in reports:

@@ -64,15 +64,22 @@ class _Sources(SyncBlock):
         self._radios = radios
         self._turn = turn
 
+    def _on_start(self) -> None:
+        self._tells_time = True
+
+    def _on_resume(self) -> None:
+        self._tells_time = True  # as a USRP does
+
     def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         count = min(map(len, output_items))
         with self._turn:
             for index, output in enumerate(output_items):
-                if not self.nitems_written(index):
+                if self._tells_time:
                     seconds, fraction = to_timestamp(self._radios.time_of(index))
                     time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
-                    self.add_item_tag(index, 0, RX_TIME, time)
+                    self.add_item_tag(index, self.nitems_written(index), RX_TIME, time)
                 output[:count] = self._radios.receive(index, count)
+        self._tells_time = False
         return count
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pmt
+from gnuradio import gr
 from numpy.typing import NDArray
 
 from rmaccess import (
@@ -54,6 +55,7 @@ class slot_detector(SyncBlock):
         self._settings = settings
         self._change()
         self._ports = DetectionPorts(self)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
 
     named_algorithm = staticmethod(named_algorithm)
 
@@ -76,6 +78,8 @@ class slot_detector(SyncBlock):
         if self._settings.tag_output:
             output_items[0][: len(slots)] = slots
             tag_offset = self.nitems_written(0)
+            for tag in self.get_tags_in_window(0, 0, len(slots)):
+                self.add_item_tag(0, tag.offset, tag.key, tag.value, tag.srcid)
         self._ports.publish(results, self._facts(len(slots)), tag_offset=tag_offset)
         return len(slots)
 

@@ -32,18 +32,15 @@ class slot_sync(BasicBlock):
     @takes(SyncSettings)
     def __init__(self, settings: SyncSettings) -> None:
         super().__init__("slot_sync", [np.complex64], [(np.complex64, settings.chips)])
-        self._synchroniser: BurstSync | GridSync = (
-            build(BurstSync, settings) if settings.sync == "burst" else build(GridSync, settings)
-        )
+        self._settings = settings
         self._turn = threading.Lock()
         self._radio_rate: float = settings.resolved("radio_rate")
         self._status = StatusPort(self)
-        self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
-        self._waiting: deque[Slot] = deque()
+        self._synchroniser = self._new_synchroniser()
+        self._has_run = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # This makes the input buffer hold two calls' samples, so the source need not wait for us.
         self.set_relative_rate(1, _SAMPLES_A_CALL)
-        self._on_start()
 
     @property
     def synchroniser(self) -> BurstSync | GridSync:
@@ -54,7 +51,21 @@ class slot_sync(BasicBlock):
         with self._turn:
             self._synchroniser.set_max_delay(max_delay)
 
+    def _new_synchroniser(self) -> BurstSync | GridSync:
+        settings = self._settings
+        return build(BurstSync, settings) if settings.sync == "burst" else build(GridSync, settings)
+
     def _on_start(self) -> None:
+        with self._turn:
+            if self._has_run:
+                last, self._synchroniser = self._synchroniser, self._new_synchroniser()
+                self._synchroniser.set_max_delay(last.max_delay)
+        self._has_run = True
+        self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
+        self._waiting: deque[Slot] = deque()
+        self._on_resume()
+
+    def _on_resume(self) -> None:
         self._lag = LagMeter()
         self._blocked_since: float | None = None
 

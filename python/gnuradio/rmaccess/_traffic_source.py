@@ -55,6 +55,6 @@ class traffic_source(SyncBlock):
         count = min(len(slots), len(self._truths))
         slots[:count] = self._drawn[:count]
         for item, truth in enumerate(self._truths[:count], first):
-            self.gateway.add_item_tag(0, item, TRUTH_TAG, truth)
+            self.add_item_tag(0, item, TRUTH_TAG, truth)
         self._drawn, self._truths = self._drawn[count:], self._truths[count:]
         return count

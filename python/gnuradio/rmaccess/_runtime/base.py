@@ -4,7 +4,6 @@ A block derived from these stays alive while a flowgraph can call it, and an exc
 logged, kept in ``error`` and ends the flowgraph instead of hanging it.
 """
 
-import inspect
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -12,56 +11,47 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .continuity import ContinuousBlock
+from .wiring import join_flowgraph
+
 WORK_DONE = -1
 _MAX_QUOTED_CHARACTERS = 120
 
-# Blocks whose flowgraph is unknown, or may outlive its own Python object.
-_kept_for_ever: set[object] = set()
 
-
-def _connecting_flowgraph() -> Any:
-    """The flowgraph whose connect() or msg_connect() is asking for a block, if one is."""
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_globals is globals():
-        frame = frame.f_back
-    while frame is not None and frame.f_globals.get("__name__") == gr.hier_block2.__module__:
-        if "self" in frame.f_locals:
-            return frame.f_locals["self"]
-        frame = frame.f_back
-    return None
-
-
-def _keep_alive(block: object) -> None:
-    # C++ calls a Python block through a pointer that does not own it, so
-    # tb.connect(source, Block()) would crash. Every connection asks for to_basic_block(), which
-    # is our chance to hand the block to the flowgraph; it is then freed with the flowgraph.
-    flowgraph = _connecting_flowgraph()
-    if flowgraph is block:
-        return
-    if isinstance(flowgraph, gr.top_block | HierBlock):
-        vars(flowgraph).setdefault("_rmaccess_blocks", set()).add(block)
-    else:
-        _kept_for_ever.add(block)
-
-
-class _Guarded(gr.gateway.gateway_block):
-    """Subclasses override ``_on_start`` and ``_on_stop``, not ``start`` and ``stop``."""
+class _Guarded(ContinuousBlock):
+    """Subclasses override the ``_on_`` methods, not ``start`` and ``stop``."""
 
     #: The exception that ended the last run, or None.
     error: Exception | None = None
+    _output_ports: tuple[Any, ...] = ()  # each OutputPort adds itself
 
     def to_basic_block(self) -> Any:
-        _keep_alive(self)
+        join_flowgraph(self)
         return super().to_basic_block()
 
     def start(self) -> bool:
-        self.error = None
-        self._guard(self._on_start)
+        self._guard(self._start)
         return True
 
     def stop(self) -> bool:
+        self._guard(self._close_streams)
         self._guard(self._on_stop)
+        for port in self._output_ports:
+            self._guard(port.close)
         return True
+
+    def _start(self) -> None:
+        resumes = self._open_streams()
+        for port in self._output_ports:
+            port.open()
+        if not resumes:
+            self.error = None
+            self._on_start()
+        elif self.error is None:
+            self._on_resume()
+            self._catch_up()
+        for port in self._output_ports:
+            port.readers_are_running = True
 
     def handle_forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         needed = self._guard(super().handle_forecast, noutput_items, ninputs)
@@ -74,10 +64,13 @@ class _Guarded(gr.gateway.gateway_block):
         return WORK_DONE if produced is None else int(produced)
 
     def _on_start(self) -> None:
-        """Runs at every start, which includes the flowgraph's unlock()."""
+        """Runs when a run begins: at the flowgraph's start(), or when the block is added to it."""
+
+    def _on_resume(self) -> None:
+        """Runs at the flowgraph's unlock(), after which the run goes on."""
 
     def _on_stop(self) -> None:
-        """Runs at every stop. A message published from here is lost."""
+        """Runs at every stop, which includes lock(). A message published from here is lost."""
 
     def _add_message_input(self, port: str, handler: Callable[[Any], None]) -> None:
         """A message for which ``handler`` raises TypeError or ValueError is logged and skipped."""
@@ -126,8 +119,10 @@ class BasicBlock(_Guarded, gr.basic_block):
 class HierBlock(gr.hier_block2):
     """A ``gr.hier_block2`` that keeps itself and the blocks inside it alive."""
 
+    _keeps_blocks = True
+
     def to_basic_block(self) -> Any:
-        _keep_alive(self)
+        join_flowgraph(self)
         return self._impl.to_basic_block()
 
     @property

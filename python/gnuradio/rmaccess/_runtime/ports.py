@@ -1,6 +1,7 @@
-"""Message outputs that do not flood their readers, and the detector's two ports."""
+"""Message outputs that neither flood their readers nor end them early; the detector's ports."""
 
 import gc
+import threading
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -16,6 +17,12 @@ from .messages import with_entry
 _POLL_S = 1e-4
 _PATIENCE_S = 0.5
 _MAX_BACKLOG = 5000
+_SYSTEM = pmt.intern("system")
+_DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+
+# By a reader's name: the ports that may still send to it, each with whether it is running.
+_awaited: dict[str, dict[int, bool]] = {}
+_awaited_lock = threading.Lock()
 
 
 class _Reader:
@@ -50,39 +57,90 @@ class OutputPort:
     GNU Radio's message queues have no limit, and a Python reader is often slower than we are.
     Its queue would grow without bound, and the scheduler may end it with messages unread.
     Calling ``wait_for_readers`` at the end of ``work`` prevents both.
+
+    The scheduler also ends a reader as soon as any one block that sends to it ends. So the
+    subscriptions move to a relay that it does not know, and the last sender ends the reader.
     """
 
     def __init__(self, block: gr.gateway.gateway_block, name: str) -> None:
         self._gateway = block.gateway
         self._name = pmt.intern(name)
-        self._subscribers = pmt.PMT_NIL
+        self._relay = gr.basic_block("relay", None, None)
+        self._publish = self._relay.message_port_pub
+        self._targets: list[Any] = []
         self._readers: list[_Reader] = []
+        self.readers_are_running = False
         self._gateway.message_port_register_out(self._name)
+        self._relay.message_port_register_out(self._name)
+        self._relay.message_port_register_out(_SYSTEM)
+        block._output_ports += (self,)
 
     @property
     def connected(self) -> bool:
-        return not pmt.is_null(self._gateway.message_subscribers(self._name))
+        return bool(self._targets)
 
     def publish(self, message: Any) -> None:
-        self._gateway.message_port_pub(self._name, message)
+        self._publish(self._name, message)
 
     def wait_for_readers(self) -> None:
-        subscribers = self._gateway.message_subscribers(self._name)
-        if not pmt.eq(subscribers, self._subscribers):
-            self._subscribers = subscribers
-            self._readers = _python_readers(subscribers)
-        for reader in self._readers:
+        for reader in self._readers if self.readers_are_running else ():
             reader.wait()
 
+    def open(self) -> None:
+        """Takes over the subscriptions, which the scheduler renews at each start and unlock()."""
+        subscribers = self._gateway.message_subscribers(self._name)
+        for target in self._targets:
+            self._relay.message_port_unsub(self._name, target)
+        self._targets = [pmt.nth(index, subscribers) for index in range(pmt.length(subscribers))]
+        for target in self._targets:
+            self._gateway.message_port_unsub(self._name, target)
+            self._relay.message_port_sub(self._name, target)
+        self._readers = _python_readers(self._targets)
+        with _awaited_lock:
+            for name in self._reader_names:
+                ports = {port: True for port, runs in _awaited.get(name, {}).items() if runs}
+                # A source may be waiting for this very reader to end it.
+                _awaited[name] = ports | ({id(self): True} if self._has_input else {})
 
-def _python_readers(subscribers: Any) -> list[_Reader]:
-    # Subscribers are (block name, port), and Python has no access to the registry of names.
+    def close(self) -> None:
+        detail = self._gateway.detail()
+        has_streams = detail.ninputs() or detail.noutputs()
+        has_ended = detail.done() if has_streams else self._gateway.finished()
+        if has_ended:
+            self.wait_for_readers()
+        self.readers_are_running = False
+        with _awaited_lock:
+            for name in self._reader_names & _awaited.keys():
+                if not has_ended:
+                    _awaited[name][id(self)] = False
+                    continue
+                _awaited[name].pop(id(self), None)
+                if not _awaited[name]:
+                    del _awaited[name]  # a second "done" would end its next run
+                    self._end(name)
+
+    @property
+    def _has_input(self) -> bool:
+        return self._gateway.detail().ninputs() > 0
+
+    @property
+    def _reader_names(self) -> set[str]:
+        return {pmt.symbol_to_string(pmt.car(target)) for target in self._targets}
+
+    def _end(self, reader: str) -> None:
+        target = pmt.cons(pmt.intern(reader), _SYSTEM)
+        self._relay.message_port_sub(_SYSTEM, target)
+        self._publish(_SYSTEM, _DONE)
+        self._relay.message_port_unsub(_SYSTEM, target)
+
+
+def _python_readers(targets: list[Any]) -> list[_Reader]:
+    # A target is (block name, port), and GNU Radio's registry of names has no Python binding.
     blocks = {
         block.alias(): block
-        for block in gc.get_objects()
+        for block in (gc.get_objects() if targets else ())
         if issubclass(type(block), gr.gateway.gateway_block) and "gateway" in vars(block)
     }
-    targets = [pmt.nth(index, subscribers) for index in range(pmt.length(subscribers))]
     return [
         _Reader(blocks[name], pmt.cdr(target))
         for target in targets
@@ -94,7 +152,7 @@ class DetectionPorts:
     """The ports ``users`` and ``slots``. Only what a connected port needs is built."""
 
     def __init__(self, block: gr.gateway.gateway_block) -> None:
-        self._gateway = block.gateway
+        self._block = block
         self._users = OutputPort(block, "users")
         self._slots = OutputPort(block, "slots")
 
@@ -113,7 +171,7 @@ class DetectionPorts:
             for pdu in flat.user_pdus(index, slot) if want_users else ():
                 self._users.publish(pdu)
                 if tag_offset is not None:
-                    self._gateway.add_item_tag(0, tag_offset + index, messages.USER_TAG, pdu)
+                    self._block.add_item_tag(0, tag_offset + index, messages.USER_TAG, pdu)
             if want_slots:
                 self._slots.publish(flat.slot_dict(index, slot))
         self._users.wait_for_readers()

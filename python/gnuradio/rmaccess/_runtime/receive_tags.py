@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
+from fractions import Fraction
 from typing import Any
 
 import pmt
-from gnuradio import gr
 from numpy.typing import NDArray
 
-from rmaccess._internal import Timestamp
+from rmaccess._internal import Timestamp, to_seconds
 from rmaccess.air import AccessPoint, BurstSync, Device, GridSync
 
+from .continuity import ContinuousBlock
 from .messages import RX_TIME
 from .status import StatusPort
 
@@ -19,48 +20,56 @@ _KEYS = (RX_TIME, pmt.intern("rx_rate"), pmt.intern("rx_freq"))
 _SAME_RATE = 1e-6
 # A tag that is further off than this factor was made before a resampler, not by coercion.
 _MOST_COERCION = 1.5
+# A decimator moves a tag by up to half a sample, and a chain of them by less than one. So two
+# tags may disagree by two samples, which is less than any radio loses at a time.
+_ROUNDING_SAMPLES = 2
 
 
 class RadioInput:
-    """Reports on ``status`` what the tags tell: overflow, time_step and rate_coerced."""
+    """Input 0 for one run. Reports overflow, time_step, rate_coerced and unlocked on ``status``."""
 
     def __init__(
         self,
-        block: gr.gateway.gateway_block,
+        block: ContinuousBlock,
         synchroniser: BurstSync | GridSync | AccessPoint | Device,
         radio_rate: float,
         status: StatusPort,
     ) -> None:
-        self._gateway = block.gateway
+        self._block = block
         self._logger = block.logger
         self._synchroniser = synchroniser
-        self._radio_rate = radio_rate
+        self._radio_rate = self._actual_rate = radio_rate
         self._status = status
         self._tagged_rate: float | None = None
         self._tagged_frequency: float | None = None
+        self._is_resampled = False
         self._samples = 0
+        self._last_time: tuple[Fraction, int] | None = None  # that was followed, and its sample
 
     def read(self, samples: NDArray) -> list[Any]:
         """The slots that the first items of input 0 complete. Call it from ``general_work``."""
-        first = self._gateway.nitems_read(0)
-        slots: list[Any] = []
-        if first == 0 and self._samples:
-            # The flowgraph was started anew, with empty buffers.
-            slots += self._synchroniser.flush()
-            self._tagged_rate = None
+        first = self._block.nitems_read(0)
         tags: dict[int, dict[str, Any]] = defaultdict(dict)
         for key in _KEYS:
-            for tag in self._gateway.get_tags_in_range(0, first, first + len(samples), key):
+            for tag in self._block.get_tags_in_range(0, first, first + len(samples), key):
                 tags[tag.offset - first][pmt.symbol_to_string(key)] = tag.value
-        starts = sorted({0, *tags})
+        seams = self._block._take_seams(len(samples))
+        starts = sorted({0, *tags, *seams})
+        slots: list[Any] = []
         for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
-            if start in tags:
-                slots += self._follow(tags[start])
+            if start in tags or start in seams:
+                slots += self._follow(tags[start], at_seam=start in seams)
             slots += self._synchroniser.push(samples[start:end])
             self._samples += end - start
         return slots
 
-    def _follow(self, tags: dict[str, Any]) -> list[Any]:
+    @property
+    def _between(self) -> tuple[str, ...] | None:
+        """The blocks between the source and us, if they are known."""
+        feed = self._block._feed(0)
+        return None if feed is None else feed.blocks[:-1]
+
+    def _follow(self, tags: dict[str, Any], *, at_seam: bool) -> list[Any]:
         time = self._parsed(tags, "rx_time", _timestamp)
         rate = self._parsed(tags, "rx_rate", _rate)
         frequency = self._parsed(tags, "rx_freq", _number)
@@ -68,13 +77,12 @@ class RadioInput:
         repeated = rate is not None and rate == self._tagged_rate
         retuned = frequency not in (None, self._tagged_frequency)
         self._tagged_frequency = frequency
-        synchroniser = self._synchroniser
-        gaps, lost_samples = synchroniser.gaps, synchroniser.lost_samples
-        slots = synchroniser.push([], time=time, gap=repeated and not retuned)
-        if synchroniser.gaps > gaps:
-            self._report_gap(synchroniser.lost_samples - lost_samples, timed=time is not None)
+        if time is not None:
+            slots = self._follow_time(time)
+        else:
+            slots = self._break_stream(at_seam) if at_seam or (repeated and not retuned) else []
         if rate is not None and not repeated:
-            self._set_rate(rate)
+            self._follow_rate(rate)
         return slots
 
     def _parsed(self, tags: dict[str, Any], key: str, parse: Any) -> Any:
@@ -86,22 +94,87 @@ class RadioInput:
             self._logger.warn(f"skipped a malformed {key} tag at sample {self._samples}")
             return None
 
-    def _report_gap(self, lost: int, *, timed: bool) -> None:
-        sample = self._samples
-        if timed and not lost:
-            text = f"device time stepped at sample {sample}; following the new time"
-            self._status.report("time_step", text, sample=sample)
-            return
+    def _break_stream(self, at_seam: bool) -> list[Any]:
+        gaps = self._synchroniser.gaps
+        slots = self._synchroniser.push([], gap=True)
+        if self._synchroniser.gaps > gaps and at_seam:
+            text = (
+                f"unlock() may have discarded samples before sample {self._samples}: a grid then "
+                "needs an rx_time tag; nothing is lost if the source feeds this block directly"
+            )
+            self._status.report("unlocked", text, sample=self._samples)
+        elif self._synchroniser.gaps > gaps:
+            self._report_overflow(0)
+        return slots
+
+    def _follow_time(self, stamp: Timestamp) -> list[Any]:
+        time = to_seconds(stamp)
+        may_be_rounded = self._between != () or not self._is_coercion(
+            self._tagged_rate or self._radio_rate
+        )
+        if may_be_rounded and self._fits(time, self._actual_rate):
+            return []
+        true_rate = next((r for r in self._other_rates() if self._fits(time, r)), None)
+        self._last_time = time, self._samples
+        synchroniser = self._synchroniser
+        gaps, lost_before = synchroniser.gaps, synchroniser.lost_samples
+        slots = synchroniser.push([], time=stamp)
+        if true_rate is not None:
+            self._set_rate(true_rate)
+        elif lost := synchroniser.lost_samples - lost_before:
+            self._report_overflow(lost)
+        elif synchroniser.gaps > gaps:
+            text = f"device time stepped at sample {self._samples}; following the new time"
+            self._status.report("time_step", text, sample=self._samples)
+        return slots
+
+    def _fits(self, time: Fraction, rate: float) -> bool:
+        """Whether the samples since the last time tag last until this time, at this rate."""
+        if self._last_time is None:
+            return False
+        then, sample = self._last_time
+        return abs((time - then) * Fraction(rate) - (self._samples - sample)) <= _ROUNDING_SAMPLES
+
+    def _other_rates(self) -> list[float]:
+        """If we took it for resampled, the stream may yet have the tag's rate, or a whole part."""
+        if self._tagged_rate is None or not self._is_resampled:
+            return []
+        decimation = max(round(self._tagged_rate / self._radio_rate), 1)
+        return [self._tagged_rate / decimation, self._tagged_rate]
+
+    def _report_overflow(self, lost: int) -> None:
         text = (
-            f"overflow: {lost or 'some'} samples were lost before sample {sample}; "
+            f"overflow: {lost or 'some'} samples were lost before sample {self._samples}; "
             "if it repeats, the receiver is falling behind: lower the rate or the effort"
         )
         figures = {"lost_samples": lost} if lost else {}
-        self._status.report("overflow", text, sample=sample, **figures)
+        self._status.report("overflow", text, sample=self._samples, **figures)
+
+    def _follow_rate(self, rate: float) -> None:
+        """GNU Radio's resamplers pass rx_rate on unchanged, so it need not be this stream's."""
+        self._tagged_rate = rate
+        between = self._between
+        may_differ = not self._is_coercion(rate) or any("resampl" in name for name in between or ())
+        differs = not math.isclose(rate, self._radio_rate, rel_tol=_SAME_RATE)
+        self._is_resampled = differs and may_differ and between != ()
+        if self._is_resampled:
+            self._logger.info(
+                f"taking it that the blocks before this one resample from the radio's {rate:.10g} "
+                f"S/s to {self._radio_rate:.10g}; if they do not, radio_rate is wrong"
+            )
+        else:
+            self._set_rate(rate)
+
+    def _is_coercion(self, rate: float) -> bool:
+        return 1 / _MOST_COERCION < rate / self._radio_rate < _MOST_COERCION
 
     def _set_rate(self, rate: float) -> None:
-        self._tagged_rate = rate
-        if 1 / _MOST_COERCION < rate / self._radio_rate < _MOST_COERCION:
+        if self._last_time is not None:
+            then, sample = self._last_time
+            now = then + (self._samples - sample) / Fraction(self._actual_rate)
+            self._last_time = now, self._samples
+        if self._is_coercion(rate) or self._is_resampled:
+            self._actual_rate = rate
             self._synchroniser.set_actual_rate(rate)
         if not math.isclose(rate, self._radio_rate, rel_tol=_SAME_RATE):
             text = (

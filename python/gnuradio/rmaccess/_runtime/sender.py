@@ -117,14 +117,20 @@ class Sender(BasicBlock):
         """Whether an untimed stream goes on with zeros when ``_next_burst`` has nothing."""
         raise NotImplementedError
 
+    def _on_start(self) -> None:
+        self._restart()
+
+    def _on_resume(self) -> None:
+        # The radio ended the burst at lock(). Its rest has no time, and would go out at once.
+        if self._timed:
+            self._rest = _NOTHING
+
     def _restart(self) -> None:
         self._schedule.restart()
         self._rest = _NOTHING
         self._sent = self._written = 0
 
     def _send(self, output: NDArray[np.complex64]) -> int:
-        if self.nitems_written(0) < self._written:
-            self._restart()  # the flowgraph was started anew, with empty buffers
         begin = self._begin_timed if self._timed else self._begin_untimed
         produced = 0
         while produced < len(output):

@@ -28,7 +28,8 @@ class Station(BasicBlock):
         self._machine = machine
         self._frame_samples = round(machine.frame_duration * rate)
         self._status = StatusPort(self)
-        self._input = RadioInput(self, machine, float(rate), self._status)
+        self._rate = float(rate)
+        self._has_run = False
         self._bursts: deque[TimedBurst] = deque()
         self._copied = 0  # of the first burst
         self._late = 0
@@ -42,13 +43,13 @@ class Station(BasicBlock):
         return self._late
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._has_bursts else 1]
+        return [0 if self._bursts else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
-        samples = input_items[0][: 0 if self._has_bursts else self._frame_samples // 2]
+        samples = input_items[0][: 0 if self._bursts else self._frame_samples // 2]
         if len(samples):
             if not self.nitems_read(0):
-                self._begin()
+                self._check_time_tag()
             reports = self._input.read(samples)
             self.consume(0, len(samples))
             self._bursts.extend(self._machine.take_bursts())
@@ -59,14 +60,25 @@ class Station(BasicBlock):
     def _publish(self, reports: list[Any]) -> None:
         raise NotImplementedError
 
-    @property
-    def _has_bursts(self) -> bool:
-        # A flowgraph that was started anew has empty buffers, and no use for the old bursts.
-        return bool(self._bursts and self.nitems_read(0))
+    def _begin_anew(self) -> None:
+        """Readies the state machine for another run, whose stream may have any time."""
+        self._machine.flush()
 
-    def _begin(self) -> None:
+    def _on_start(self) -> None:
+        if self._has_run:
+            self._begin_anew()
+        self._has_run = True
+        self._input = RadioInput(self, self._machine, self._rate, self._status)
         self._bursts.clear()
         self._copied = 0
+
+    def _on_resume(self) -> None:
+        # The radio ended the burst at lock(). Its rest has no time, and would go out at once.
+        if self._copied:
+            self._bursts.popleft()
+            self._copied = 0
+
+    def _check_time_tag(self) -> None:
         if not self.get_tags_in_range(0, 0, 1, RX_TIME):
             text = (
                 "the input has no rx_time tag, so time is counted from its first sample; a radio "
@@ -76,7 +88,7 @@ class Station(BasicBlock):
 
     def _put_out(self, output: NDArray[np.complex64]) -> int:
         produced, written = 0, self.nitems_written(0)
-        while self._has_bursts and produced < len(output):
+        while self._bursts and produced < len(output):
             time, samples = self._bursts[0]
             if not self._copied:
                 tag_burst_start(self, written + produced, to_seconds(time))
