@@ -16,7 +16,7 @@ from scipy import signal
 from rmaccess.air import Transmitter
 from support.commands import assert_refused, rmaccess
 from support.in_process import ids_by_slot, json_lines, run
-from support.recordings import NUMPY_TYPES, encode, read_all, wav_bytes, write_sigmf
+from support.recordings import NUMPY_TYPES, encode, metadata, read_all, wav_bytes, write_sigmf
 
 IDS = {5, 31, 2**28 - 1}
 TWO_SLOTS = {0: IDS, 1: IDS}
@@ -227,6 +227,41 @@ def test_annotations_describe_a_file_that_had_no_metadata(tmp_path, name):
     assert decoded(tmp_path / "found") == TWO_SLOTS
 
 
+@pytest.mark.parametrize(("options", "side"), [([], 1), (["--swap-iq"], -1)])
+def test_annotations_carry_their_own_captures_frequency(tmp_path, options, side):
+    samples = np.tile(Transmitter(lo_offset=-1e5).send([5]), 3)
+    captures = [{"core:sample_start": start} for start in (0, 2400, 4800)]
+    captures[0]["core:frequency"], captures[1]["core:frequency"] = 915e6, 868e6
+    meta = write_sigmf(tmp_path / "a", samples.conj() if options else samples, captures=captures)
+    process = run("decode", meta, "--lo-offset", -1e5, "--annotate", meta, "--force", *options)
+    assert "retuned at sample 2400 from 915 MHz to 868 MHz" in process.stderr
+    edges = [a["core:freq_upper_edge"] for a in json.loads(meta.read_text())["annotations"]]
+    assert edges == pytest.approx(np.array([915e6, 868e6, 0]) + side * 1e5 + 250e3, abs=20)
+
+
+@pytest.mark.filterwarnings("error")
+def test_annotations_under_another_name_are_a_conforming_pair(tmp_path):
+    meta = write_sigmf(tmp_path / "a", bursts())
+    for _ in range(2):
+        decoded(meta, "--annotate", tmp_path / "found", "--force")
+    theirs = sigmf.fromfile(str(tmp_path / "found.sigmf-meta"))
+    theirs.validate()
+    assert theirs.get_global_field("core:dataset") is None
+    np.testing.assert_allclose(theirs.read_samples(), bursts(), atol=1e-6)
+    assert decoded(tmp_path / "found") == TWO_SLOTS
+
+    run("generate", tmp_path / "found", "--ids", 7, "--force")
+    assert_refused(run("decode", meta, "--annotate", tmp_path / "found", "--force"), "another")
+    assert (decoded(meta), decoded(tmp_path / "found")) == (TWO_SLOTS, {0: {7}})
+
+
+def test_annotations_that_name_a_conforming_dataset_still_open(tmp_path):
+    write_sigmf(tmp_path / "a", bursts())
+    document = metadata(header={"core:dataset": "a.sigmf-data"})
+    (tmp_path / "found.sigmf-meta").write_text(json.dumps(document))
+    assert decoded(tmp_path / "found") == TWO_SLOTS
+
+
 def test_annotations_in_another_folder_claim_no_data(tmp_path):
     (tmp_path / "out").mkdir()
     decoded(write_sigmf(tmp_path / "a", bursts()), "--annotate", tmp_path / "out" / "a")
@@ -277,21 +312,6 @@ def test_generate_refuses_at_once(tmp_path, options, cause):
 def test_decode_refuses_in_one_line(tmp_path, name, options, cause):
     (tmp_path / "a.bin").write_bytes(encode(bursts()))
     assert_refused(run("decode", tmp_path / name, *options.split()), cause)
-
-
-@pytest.mark.skipif("RMACCESS_RECORDINGS" not in os.environ, reason="needs RMACCESS_RECORDINGS")
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        "lte_hackrf.cs8 --input-rate 19.2M",
-        "mode_s_rtlsdr.cu8 --input-rate 2M",
-        "enocean_strong_dc.cf32",
-        "dmr_call_48k",
-    ],
-)
-def test_other_peoples_recordings_are_read_and_hold_no_user(arguments):
-    name, *options = arguments.split()
-    assert decoded(Path(os.environ["RMACCESS_RECORDINGS"]) / name, *options) == {}
 
 
 @pytest.mark.skipif("RMACCESS_RECORDINGS" not in os.environ, reason="needs RMACCESS_RECORDINGS")

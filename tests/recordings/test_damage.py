@@ -1,15 +1,18 @@
 """Whatever is done to a file, ``decode`` reads it or refuses it in one line."""
 
+import io
 import json
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from rmaccess.air import Transmitter
+from support.file_meta import record, tag
 from support.in_process import json_lines, run
-from support.recordings import encode, metadata, wav_bytes
+from support.recordings import encode, metadata, read_all, wav_bytes, wav_chunk
 
 SAMPLES = np.tile(Transmitter(5, sync="grid").send([5]), 4)
 GLOBAL_KEYS = [
@@ -61,3 +64,57 @@ def test_a_damaged_wav_header(tmp_path_factory, changes):
     path = tmp_path_factory.mktemp("damaged") / "a.wav"
     path.write_bytes(data)
     assert_read_or_refused(path)
+
+
+@pytest.fixture(scope="module")
+def containers(tmp_path_factory):
+    """For each kind its files, of which the first gets damaged. Most of their bytes are header."""
+    samples, folder = SAMPLES[:6], tmp_path_factory.mktemp("whole")
+    tags = [tag(0, "rx_time", (5, 0.5)), tag(0, "rx_freq", 9e8), tag(3, "other", [1, "a", 2.5])]
+    inline = record(folder / "a", samples, tags=tags, segment=4).read_bytes()
+    detached = record(folder / "b", samples, tags=tags, segment=4, detached=True).read_bytes()
+
+    def saved(save):
+        save(file := io.BytesIO())
+        return file.getvalue()
+
+    variables = {"fs": 1e6, "note": "text", "x": np.stack([samples, samples], axis=1)}
+    data = encode(samples, "ci16_le")
+    return {
+        "inline": {"a.dat": inline},
+        "detached": {"a.dat.hdr": (folder / "b.hdr").read_bytes(), "a.dat": detached},
+        "npy": {"a.npy": 2 * saved(lambda file: np.save(file, samples))},
+        "npy rows": {"a.npy": saved(lambda file: np.save(file, [samples, samples]))},
+        "mat": {"a.mat": saved(lambda file: savemat(file, variables))},
+        "deflated mat": {"a.mat": saved(lambda f: savemat(f, variables, do_compression=True))},
+        "wav": {"a.wav": wav_bytes(data) + wav_chunk(b"data", data) + wav_bytes(data)},
+    }
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "kind", ["inline", "detached", "npy", "npy rows", "mat", "deflated mat", "wav"]
+)
+@settings(max_examples=150)
+@given(
+    changes=st.dictionaries(st.integers(0, 999), st.integers(0, 255), max_size=3),
+    cut=st.none() | st.integers(1, 999),
+)
+def test_a_damaged_container(tmp_path_factory, containers, kind, changes, cut):
+    folder = tmp_path_factory.mktemp("damaged")
+    for name, content in containers[kind].items():
+        (folder / name).write_bytes(content)
+    path = folder / next(iter(containers[kind]))
+    data = bytearray(path.read_bytes())
+    for position, byte in changes.items():
+        data[position % len(data)] = byte
+    path.write_bytes(data[: cut and cut % len(data)])
+    try:
+        samples, recording = read_all(path, channel=0)
+    except ValueError as error:
+        message = str(error)
+    else:
+        assert len(samples) == recording.length
+        return
+    assert message.startswith(f"{path}: ")
+    assert "\n" not in message

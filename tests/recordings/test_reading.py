@@ -6,6 +6,7 @@ import tarfile
 import threading
 import tracemalloc
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,10 +15,12 @@ from numpy.testing import assert_array_equal
 from scipy.io import wavfile
 
 from rmaccess.recordings import open_recording
+from support import recordings
 from support.recordings import (
     NUMPY_TYPES,
     encode,
     metadata,
+    piped,
     ramp,
     read_all,
     wav_bytes,
@@ -28,13 +31,8 @@ from support.recordings import (
 SAMPLES = ramp()
 
 
-def assert_reads(path, expected=SAMPLES, *, warning=None, **options):
-    samples, recording = read_all(path, **options)
-    assert samples.dtype == np.complex64
-    assert_array_equal(samples, expected)
-    assert recording.length == len(expected)
-    assert [warning in text for text in recording.warnings] == ([True] if warning else [])
-    return recording
+def assert_reads(path, expected=SAMPLES, **options):
+    return recordings.assert_reads(path, expected, **options)
 
 
 @pytest.mark.parametrize("datatype", NUMPY_TYPES)
@@ -183,12 +181,6 @@ def test_a_given_format_wins_over_the_extension(tmp_path, name):
     assert assert_reads(tmp_path / name, format="ci16", sample_rate=2e6).sample_rate == 2e6
 
 
-def test_gqrx_names_carry_the_rate(tmp_path):
-    path = tmp_path / "gqrx_20260101_120000_915000000_1800000_fc.raw"
-    path.write_bytes(encode(SAMPLES))
-    assert assert_reads(path).sample_rate == 1.8e6
-
-
 @pytest.mark.parametrize("cut", [1, 4, 7])
 def test_a_cut_last_sample_is_left_out(tmp_path, cut):
     meta = write_sigmf(tmp_path / "a", encode(SAMPLES)[:-cut])
@@ -220,6 +212,59 @@ _WAV_FILES = {
 def test_wav_files_as_recorders_write_them(tmp_path, kind):
     (tmp_path / "a.wav").write_bytes(_WAV_FILES[kind])
     assert_reads(tmp_path / "a.wav")
+
+
+_HALF = len(_PCM16) // 2
+_OTHER_RATE = wav_bytes(_PCM16[_HALF:], rate=2_000_000)
+_UNTIDY_WAV_FILES = {
+    "an old size": (wav_bytes(_PCM16, size=40), "out of date"),
+    "an old size within a sample": (wav_bytes(_PCM16, size=41), "out of date"),
+    "two data chunks": (
+        wav_bytes(_PCM16[:_HALF]) + _LIST + wav_chunk(b"data", _PCM16[_HALF:]) + _LIST,
+        "several WAV data chunks",
+    ),
+    "an empty data chunk first": (wav_bytes(b"") + wav_chunk(b"data", _PCM16), "several"),
+    "two files joined": (wav_bytes(_PCM16[:_HALF]) + wav_bytes(_PCM16[_HALF:]), "several"),
+    "another type joined": (wav_bytes(_PCM16) + wav_bytes(bytes(80), bits=8), "last 80 bytes"),
+    "bytes after the chunks": (wav_bytes(_PCM16) + _LIST + bytes(99), "last 99 bytes"),
+    "one sample more": (wav_bytes(_PCM16) + bytes(4), "last 4 bytes"),
+}
+
+
+@pytest.mark.parametrize("through", [Path, piped])
+@pytest.mark.parametrize("kind", _UNTIDY_WAV_FILES)
+def test_no_wav_sample_is_dropped_without_a_warning(tmp_path, kind, through):
+    content, warning = _UNTIDY_WAV_FILES[kind]
+    (tmp_path / "a.wav").write_bytes(content)
+    assert_reads(through(tmp_path / "a.wav"), warning=warning)
+
+
+def test_joined_wav_files_keep_their_own_rates_and_frequencies(tmp_path):
+    auxi = wav_chunk(b"auxi", struct.pack("<H30xI32x", 2026, 915_000_000))
+    (tmp_path / "a.wav").write_bytes(wav_bytes(_PCM16[:_HALF], before=auxi) + _OTHER_RATE)
+    with open_recording(tmp_path / "a.wav") as recording:
+        facts = [(chunk.sample_rate, chunk.frequency, chunk.gap) for chunk in recording]
+    assert facts == [(1e6, 915e6, False), (2e6, None, True)]
+    assert "rate changes at sample 50 from 1 MS/s to 2 MS/s" in recording.warnings[-1]
+
+
+def test_captures_that_retune(tmp_path):
+    tunings = {0: 915e6, 30: 915e6, 60: 868e6, 90: 915e6}
+    captures = [{"core:sample_start": s, "core:frequency": f} for s, f in tunings.items()]
+    meta = write_sigmf(tmp_path / "a", SAMPLES, captures=captures)
+    assert_reads(meta, warning="retuned 2 times, first at sample 60 from 915 MHz to 868 MHz")
+    with open_recording(meta) as recording:
+        assert [chunk.frequency for chunk in recording] == list(tunings.values())
+
+
+def test_data_that_ends_before_a_capture(tmp_path):
+    captures = [{"core:sample_start": 0}, {"core:sample_start": 101}]
+    assert_reads(write_sigmf(tmp_path / "a", SAMPLES, captures=captures), warning="ends before")
+
+
+def test_swapping_and_skipping(tmp_path):
+    (tmp_path / "a.cs16").write_bytes(b"BLUEEEEI.." + encode(1j * SAMPLES.conj(), "ci16_le"))
+    assert_reads(tmp_path / "a.cs16", swap_iq=True, skip_bytes=10)
 
 
 def test_a_wav_file_cut_short(tmp_path):

@@ -4,16 +4,9 @@ import tarfile
 
 import pytest
 
-from support.recordings import encode, metadata, ramp, read_all, wav_bytes, write_sigmf
+from support.recordings import assert_unreadable, encode, metadata, ramp, wav_bytes, write_sigmf
 
 DATA = encode(ramp())
-
-
-def assert_refused(path, cause, **options):
-    with pytest.raises((ValueError, OSError), match=cause) as raised:
-        read_all(path, **options)
-    assert path.name in str(raised.value)
-    assert "\n" not in str(raised.value)
 
 
 def tar_bytes(members, mode="w"):
@@ -65,7 +58,7 @@ PAIR = {"a.sigmf-meta": META, "a.sigmf-data": DATA}
 )
 def test_a_file_that_cannot_be_read(tmp_path, name, content, cause):
     (tmp_path / name).write_bytes(content)
-    assert_refused(tmp_path / name, cause)
+    assert_unreadable(tmp_path / name, cause)
 
 
 @pytest.mark.parametrize(
@@ -88,31 +81,31 @@ def test_a_file_that_cannot_be_read(tmp_path, name, content, cause):
     ],
 )
 def test_metadata_that_cannot_be_followed(tmp_path, header, cause):
-    assert_refused(write_sigmf(tmp_path / "a", DATA, header=header), cause)
+    assert_unreadable(write_sigmf(tmp_path / "a", DATA, header=header), cause)
 
 
 @pytest.mark.parametrize(
     "captures", [[5], {"a": 1}, [{"core:sample_start": -1}], [{"rmaccess:rx_time": 1.5}]]
 )
 def test_malformed_captures(tmp_path, captures):
-    assert_refused(write_sigmf(tmp_path / "a", DATA, captures=captures), "must be")
+    assert_unreadable(write_sigmf(tmp_path / "a", DATA, captures=captures), "must be")
 
 
 def test_an_empty_data_file(tmp_path):
-    assert_refused(write_sigmf(tmp_path / "a", b""), "empty")
+    assert_unreadable(write_sigmf(tmp_path / "a", b""), "empty")
 
 
 def test_a_format_that_contradicts_the_metadata(tmp_path):
-    assert_refused(write_sigmf(tmp_path / "a", DATA), "cf32_le", format="ci16")
+    assert_unreadable(write_sigmf(tmp_path / "a", DATA), "cf32_le", format="ci16")
 
 
 def test_no_such_file_and_a_folder(tmp_path):
-    assert_refused(tmp_path / "nothing", "No such file")
-    assert_refused(tmp_path, "directory")
+    assert_unreadable(tmp_path / "nothing", "No such file")
+    assert_unreadable(tmp_path, "directory")
 
 
 @pytest.mark.parametrize("dataset", ["..", "a" * 5000], ids=["a folder", "too long"])
 def test_a_dataset_name_that_is_no_file(tmp_path, dataset):
     meta = tmp_path / "a.sigmf-meta"
     meta.write_text(json.dumps(metadata(header={"core:dataset": dataset})))
-    assert_refused(meta, "is missing|must be a file name")
+    assert_unreadable(meta, "is missing|must be a file name")

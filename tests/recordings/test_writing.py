@@ -96,3 +96,16 @@ def test_a_file_is_replaced_whole_or_not_at_all(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [entry.read_text() for entry in tmp_path.iterdir()] == ["precious"]
+
+
+def test_losses_are_stored_where_other_programs_see_them(tmp_path):
+    with SigmfWriter(tmp_path / "a", 1000) as writer:
+        writer.write(SAMPLES, time=(1_800_000_000, 0.5))
+        writer.write(SAMPLES, time=(1_800_000_000, 0.625))  # 25 were lost
+        writer.write(SAMPLES, gap=True)
+        writer.write(SAMPLES, time=(1_800_000_001, 0.0))  # 175 more, with those of the gap
+        writer.write(SAMPLES, time=(3, 0.0))  # the clock was set
+    theirs = sigmf.fromfile(str(tmp_path / "a.sigmf-meta"))
+    theirs.validate()
+    indices = [(c["core:sample_start"], c["core:global_index"]) for c in theirs.get_captures()]
+    assert indices == [(0, 0), (100, 125), (200, 225), (300, 500), (400, 600)]

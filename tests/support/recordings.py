@@ -1,10 +1,16 @@
 """Writes sample files as other programs do, without the code under test."""
 
 import json
+import os
 import struct
+import threading
+from contextlib import suppress
 
 import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
 
+from rmaccess.air import Transmitter
 from rmaccess.recordings import open_recording
 
 NUMPY_TYPES = {
@@ -74,3 +80,43 @@ def read_all(path, **options):
     """The samples, and the closed Recording."""
     with open_recording(path, **options) as recording:
         return np.concatenate([chunk.samples for chunk in recording]), recording
+
+
+def assert_reads(path, expected, *, warning=None, **options):
+    """Every sample, and only this warning."""
+    samples, recording = read_all(path, **options)
+    assert samples.dtype == np.complex64
+    assert_array_equal(samples, expected)
+    assert recording.length == (None if path.is_fifo() else len(expected))
+    assert [warning in text for text in recording.warnings] == ([True] if warning else [])
+    return recording
+
+
+def assert_unreadable(path, cause, **options):
+    with pytest.raises((ValueError, OSError), match=cause) as raised:
+        read_all(path, **options)
+    assert path.name in str(raised.value)
+    assert "\n" not in str(raised.value)
+
+
+def piped(path):
+    """A named pipe that delivers this file."""
+
+    def feed():
+        with suppress(BrokenPipeError):
+            pipe.write_bytes(path.read_bytes())
+
+    os.mkfifo(pipe := path.with_name(f"pipe-{path.name}"))
+    threading.Thread(target=feed, daemon=True).start()
+    return pipe
+
+
+def on_air(count=5, *, m=8, pause=1000, snr_db=20, seed=0, **settings):
+    """Slots of one user each in noise, and their IDs. ``pause`` is in the file's samples."""
+    rng, transmitter = np.random.default_rng(seed), Transmitter(m, **settings)
+    ids = rng.choice(1 << min(m * (m - 1) // 2, 28), count, replace=False).tolist()
+    slots = [transmitter.send([i], gains=[np.exp(2j * np.pi * rng.random())]) for i in ids]
+    clean = np.concatenate([np.pad(slot, (pause, 0)) for slot in slots] + [np.zeros(pause)])
+    # A chip of unit power has an RMS of 0.2, in half of the waveform's band.
+    sigma = 0.2 * np.sqrt(transmitter.radio_rate / transmitter.rate / 10 ** (snr_db / 10))
+    return clean + sigma * rng.standard_normal((len(clean), 2)) @ [1, 1j], ids

@@ -1,4 +1,4 @@
-"""Reads SigMF, WAV and raw IQ files as a stream, and writes SigMF. Needs no GNU Radio."""
+"""Reads SigMF and other files of IQ samples as a stream, and writes SigMF. Needs no GNU Radio."""
 
 from ._open import open_recording
 from ._recording import Chunk, Recording

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from ._metadata import dataset_name, load_document
 from ._names import DATA, META, base_name, has_ending
@@ -36,7 +36,7 @@ def damage_as_value_error() -> Iterator[None]:
         raise ValueError(f"the archive is damaged or cut short ({cause})") from None
 
 
-def open_archive(path: Path, files: ExitStack) -> tuple[dict[str, Any], IO[bytes], int]:
+def open_archive(path: Path, files: ExitStack) -> tuple[dict[str, Any], Any, int]:
     """The metadata, the data and its size, of the one recording in a tar or zip file."""
     with damage_as_value_error():
         sizes, open_member = _members(path, files)

@@ -1,7 +1,8 @@
 """How samples are laid out in bytes, and the names that layouts go by."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,9 @@ _OTHER_NAMES = {
     "ru8": ("u8",),
 }
 _SIGMF_NAMES = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+# Floats are brought within 2**±64 and no further, which leaves room in single precision for a
+# file that begins with rounding errors and goes on with a signal.
+_MAX_EXPONENT = 64
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class SampleFormat:
     kind: str  # NumPy's letter: f, i or u
     width: int  # bytes of I, and of Q
     big_endian: bool = False
+    unused_bits: int = field(default=0, compare=False)  # at the top of an integer
 
     @property
     def size(self) -> int:
@@ -55,12 +60,44 @@ class SampleFormat:
         pairs = np.frombuffer(data, f"{order}{self.kind}{self.width}").reshape(-1, 2)
         if self.kind == "f":
             return pairs
-        full_scale = 2.0 ** (8 * self.width - 1)
+        full_scale = 2.0 ** (8 * self.width - self.unused_bits - 1)
         values: NDArray = pairs.astype(np.float64 if self.width == 4 else np.float32)
         if self.kind == "u":
             values -= full_scale
         values /= full_scale
         return values
+
+
+class SampleDecoder:
+    """Turns one stream's bytes into single precision, all at the scale that its start suggests."""
+
+    def __init__(self, sample_format: SampleFormat, *, swap_iq: bool) -> None:
+        self.format = sample_format
+        self.swap_iq = swap_iq
+        self.not_finite = 0
+        self._exponent: int | None = None
+
+    @property
+    def scale(self) -> float:
+        return math.ldexp(1, self._exponent or 0)
+
+    def decode(self, data: bytes) -> NDArray[np.complex64]:
+        pairs = self.format.decode(data)
+        with np.errstate(all="ignore"):
+            if self.format.kind == "f":
+                pairs = self._scaled(pairs)
+            pairs = pairs[:, ::-1] if self.swap_iq else pairs
+            return np.array(pairs, np.float32, order="C").view(np.complex64).ravel()
+
+    def _scaled(self, pairs: NDArray[np.floating]) -> NDArray[np.floating]:
+        finite = np.isfinite(pairs)
+        if not finite.all():
+            self.not_finite += int(np.count_nonzero(~finite.all(axis=1)))
+        if self._exponent is None and (sizes := np.abs(pairs[finite & (pairs != 0)])).size:
+            # Neither a few wild samples nor a filter's faint tails move this quantile much.
+            exponent = math.frexp(np.quantile(sizes, 0.9, method="lower"))[1] - 1
+            self._exponent = exponent - max(-_MAX_EXPONENT, min(exponent, _MAX_EXPONENT))
+        return np.ldexp(pairs, -self._exponent) if self._exponent else pairs
 
 
 def is_format(name: str) -> bool:

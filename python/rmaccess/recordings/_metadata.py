@@ -4,13 +4,15 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import IO, Any
 
 from .. import __version__
-from .._internal import Timestamp
+from .._internal import Timestamp, to_timestamp
 from ..air import WAVEFORM_VERSION
 from ._formats import SampleFormat, parse_format
-from ._layout import Capture, Layout
+from ._layout import MAX_CHANNELS, Layout
 from ._settings import STORED_OPTIONS, check_stored
 
 SIGMF_VERSION = "1.2.0"
@@ -21,7 +23,56 @@ GENERATOR = f"gr-rmaccess {__version__}"
 _MAX_METADATA_BYTES = 1 << 30
 _PIECE_BYTES = 1 << 20
 _MAX_INDEX = (1 << 63) - 1
-_MAX_CHANNELS = 1024
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One of the metadata's captures."""
+
+    start: int = 0  # the first sample, counted in the file
+    header_bytes: int = 0  # to skip before it
+    lost: int = 0  # samples missing before it
+    gap: bool = False  # an unknown number is missing before it
+    time: Timestamp | None = None  # device time
+    frequency: float | None = None
+    rate: float | None = None  # SigMF has none here, but some recorders write one
+
+
+@dataclass(frozen=True)
+class Metadata:
+    layout: Layout
+    segments: tuple[Segment, ...]
+    trailing_bytes: int
+    sha512: str | None
+
+
+class CaptureKeys:
+    """Describes one capture after another, with the losses that their times reveal."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._rate = Fraction(sample_rate)
+        self._anchor: tuple[int, Fraction] | None = None  # a sample and its time
+        self._lost = 0
+
+    def __call__(
+        self, start: int, frequency: float | None, time: Fraction | None, *, gap: bool
+    ) -> dict[str, Any]:
+        if time is not None:
+            if self._anchor is not None:
+                elapsed = round((time - self._anchor[1]) * self._rate)
+                self._lost += max(elapsed - (start - self._anchor[0]), 0)
+            self._anchor = (start, time)
+        keys: dict[str, Any] = {"core:sample_start": start}
+        # Left out, it would mean that nothing has been lost so far.
+        if time is not None or self._lost:
+            keys["core:global_index"] = min(start + self._lost, _MAX_INDEX)
+        if frequency is not None:
+            keys["core:frequency"] = frequency
+        if time is not None:
+            keys["rmaccess:rx_time"] = list(to_timestamp(time))
+        elif gap:
+            keys["rmaccess:gap"] = True
+        return keys
 
 
 def new_document(sample_format: SampleFormat, sample_rate: float) -> dict[str, Any]:
@@ -64,6 +115,8 @@ def load_document(file: IO[bytes]) -> dict[str, Any]:
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"the metadata is not valid JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
+        if isinstance(document, dict) and "collection" in document:
+            raise ValueError("it is a SigMF collection; name one of the recordings that it lists")
         raise ValueError('the metadata is not SigMF: it has no "global" object')
     return document
 
@@ -78,25 +131,24 @@ def dataset_name(document: Mapping[str, Any]) -> str | None:
     return name
 
 
-def sigmf_layout(document: dict[str, Any]) -> Layout:
+def read_metadata(document: dict[str, Any]) -> Metadata:
     header = document["global"]
     _check_versions(header)
     datatype = header.get("core:datatype")
     if not isinstance(datatype, str):
         raise ValueError("the metadata names no sample type (core:datatype)")
-    segments = objects(document, "captures") or [{}]
+    entries = objects(document, "captures") or [{}]
     first_index = _count(header, "core:offset")
-    if _count(segments[0], "core:sample_start") < first_index:
+    if _count(entries[0], "core:sample_start") < first_index:
         first_index = 0  # this writer counts from the file's start, as SigMF also can be read
+    segments = _segments(entries, first_index)
+    rates = [segments[0].rate, _number(header, "core:sample_rate"), *(s.rate for s in segments)]
     checksum = header.get("core:sha512")
-    return Layout(
+    layout = Layout(
         format=parse_format(datatype),
-        sample_rate=_number(header, "core:sample_rate"),
-        frequency=_number(segments[0], "core:frequency"),
-        channels=_count(header, "core:num_channels", low=1, high=_MAX_CHANNELS),
-        captures=_captures(segments, first_index),
-        trailing_bytes=_count(header, "core:trailing_bytes"),
-        sha512=checksum.strip().lower() if checksum and isinstance(checksum, str) else None,
+        sample_rate=next((rate for rate in rates if rate is not None), None),
+        channels=_count(header, "core:num_channels", low=1, high=MAX_CHANNELS),
+        has_device_time=any(segment.time is not None for segment in segments),
         first_index=first_index,
         settings=_settings(header),
         warnings=tuple(
@@ -105,6 +157,12 @@ def sigmf_layout(document: dict[str, Any]) -> Layout:
             if entry.get("optional") is False and entry.get("name") != "rmaccess"
         ),
         document=document,
+    )
+    return Metadata(
+        layout,
+        segments,
+        trailing_bytes=_count(header, "core:trailing_bytes"),
+        sha512=checksum.strip().lower() if checksum and isinstance(checksum, str) else None,
     )
 
 
@@ -171,10 +229,10 @@ def _settings(header: Mapping[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def _captures(segments: list[dict[str, Any]], first_index: int) -> tuple[Capture, ...]:
-    captures: list[Capture] = []
+def _segments(entries: list[dict[str, Any]], first_index: int) -> tuple[Segment, ...]:
+    captures: list[Segment] = []
     ahead = None  # how far the original stream's index runs ahead of the file's
-    for segment in sorted(segments, key=sample_start):
+    for segment in sorted(entries, key=sample_start):
         start = max(sample_start(segment) - first_index, 0)
         lost = 0
         if segment.get("core:global_index") is not None:
@@ -184,15 +242,17 @@ def _captures(segments: list[dict[str, Any]], first_index: int) -> tuple[Capture
         elif ahead is None:
             ahead = first_index
         captures.append(
-            Capture(
+            Segment(
                 start=start,
                 header_bytes=_count(segment, "core:header_bytes"),
                 lost=max(lost, 0),
                 gap=lost < 0 or segment.get("rmaccess:gap") is True,
                 time=_timestamp(segment.get("rmaccess:rx_time")),
+                frequency=_number(segment, "core:frequency"),
+                rate=_number(segment, "core:sample_rate"),
             )
         )
-    return tuple([Capture(), *captures] if captures[0].start else captures)
+    return tuple([Segment(), *captures] if captures[0].start else captures)
 
 
 def _timestamp(value: object) -> Timestamp | None:

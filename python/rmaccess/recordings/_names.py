@@ -20,3 +20,11 @@ def sibling(path: Path, ending: str) -> Path:
     """The file of the same base name with this ending: in capitals if only that one exists."""
     usual, capitals = (path.parent / (base_name(path.name) + e) for e in (ending, ending.upper()))
     return capitals if capitals.exists() and not usual.exists() else usual
+
+
+def is_borrowed(data_path: Path) -> bool:
+    """Whether it is the link that annotations under a new name have to the samples beside them."""
+    if not data_path.is_symlink():
+        return False
+    target = data_path.readlink()
+    return len(target.parts) == 1 and has_ending(target.name, DATA)

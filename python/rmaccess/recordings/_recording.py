@@ -1,24 +1,19 @@
 """An open recording, read once from start to end in constant memory."""
 
-import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._internal import Timestamp, to_seconds, to_timestamp
+from .._internal import Timestamp, hertz
 from ._archive import damage_as_value_error
-from ._layout import Layout
-
-_CHUNK_BYTES = 1 << 20
-# Floats are brought within 2**±64 and no further, which leaves room in single precision for a
-# file that begins with rounding errors and goes on with a signal.
-_MAX_EXPONENT = 64
+from ._formats import SampleDecoder
+from ._layout import Capture, Layout, Source
+from ._stream import FileStream
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +23,21 @@ class Chunk:
     samples: NDArray[np.complex64]
     time: Timestamp | None = None
     gap: bool = False  # an unknown number of samples was lost before these
+    frequency: float | None = None  # what they are centred on, in Hz
+    sample_rate: float | None = None  # the Recording's, until the file changes it
 
 
 @dataclass(frozen=True)
-class Source:
-    """Where the bytes come from."""
+class Place:
+    """Where a chunk lies."""
 
-    stream: Any
-    size: int | None  # None for a pipe
-    path: Path | None = None  # of the data, if it is a file of its own
-    first_bytes: bytes = b""  # taken from the stream already, and not yet used
+    sample: int
+    byte: int  # in the source
+    is_split: bool  # its first sample began in the capture before
+
+
+#: Is shown each chunk, its place, and its samples as the file stores them.
+Observer = Callable[[Chunk, Place, bytes], None]
 
 
 @contextmanager
@@ -53,24 +53,56 @@ def errors_named(name: str) -> Iterator[None]:
         raise type(error)(f"{name}: {error.strerror or error}") from None
 
 
+class _Changes:
+    """Follows the frequency or the rate from capture to capture."""
+
+    def __init__(self, unit: str) -> None:
+        self.count = 0
+        self._unit = unit
+        self._value: float | None = None
+        self._first = ""
+
+    def follow(self, value: float | None, sample: int) -> None:
+        if value is None:
+            return
+        if self._value not in (None, value):
+            self.count += 1
+            before, after = (hertz(v or 0, self._unit) for v in (self._value, value))
+            self._first = self._first or f"at sample {sample} from {before} to {after}"
+        self._value = value
+
+    def __str__(self) -> str:
+        return self._first if self.count == 1 else f"{self.count} times, first {self._first}"
+
+
 class Recording:
     """What ``open_recording`` returns. Iterate over it, once, for its Chunks."""
 
     def __init__(
-        self, name: str, source: Source, layout: Layout, channel: int, files: ExitStack
+        self,
+        name: str,
+        source: Source,
+        layout: Layout,
+        channel: int,
+        files: ExitStack,
+        *,
+        sample_rate: float | None = None,
+        swap_iq: bool = False,
+        skip_bytes: int = 0,
     ) -> None:
         self._name = name
         self._source = source
         self._layout = layout
         self._channel = channel
+        self._given_rate = sample_rate
+        self._skip_bytes = skip_bytes
         self._frame_bytes = layout.format.size * layout.channels
-        self._unused = source.first_bytes
-        self._hash = hashlib.sha512() if layout.sha512 else None
-        self._exponent: int | None = None
+        self._decoder = SampleDecoder(layout.format, swap_iq=swap_iq)
+        self._observers: list[Observer] = []
         self._position = 0
-        self._not_finite = 0
-        self._warnings = list(layout.warnings)
-        self._bytes_left = self._data_bytes()
+        self._part = b""  # of a sample
+        self._warnings = dict.fromkeys(layout.warnings)
+        self._tunings, self._rates = _Changes("Hz"), _Changes("S/s")
         self._length = self._count_samples()
         self._chunks = self._read_all()
         self._files = files.pop_all()
@@ -78,7 +110,7 @@ class Recording:
     @property
     def sample_rate(self) -> float | None:
         """In Hz, if the file or the caller gave one."""
-        return self._layout.sample_rate
+        return self._given_rate or self._layout.sample_rate
 
     @property
     def length(self) -> int | None:
@@ -88,7 +120,7 @@ class Recording:
     @property
     def has_device_time(self) -> bool:
         """If not, any times of the chunks count from the first sample, to measure losses."""
-        return any(capture.time is not None for capture in self._layout.captures)
+        return self._layout.has_device_time
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -98,12 +130,31 @@ class Recording:
     @property
     def scale(self) -> float:
         """What the chunks were divided by: 1, unless the file's floats are huge or tiny."""
-        return math.ldexp(1, self._exponent or 0)
+        return self._decoder.scale
+
+    @property
+    def notes(self) -> list[str]:
+        """What was inferred rather than read, such as a rate from the file's name."""
+        return list(self._layout.notes)
 
     @property
     def warnings(self) -> list[str]:
         """What was odd about the file. It is complete after the last chunk."""
-        return list(self._warnings)
+        warnings = list(self._warnings)
+        if self._tunings.count:
+            warnings.append(
+                f"the radio was retuned {self._tunings}; "
+                "the signal is looked for at the same offset from each centre"
+            )
+        if self._rates.count:
+            kept = "; the rate that was given is used throughout" if self._given_rate else ""
+            warnings.append(f"the sample rate changes {self._rates}{kept}")
+        if self._decoder.not_finite:
+            warnings.append(
+                f"{self._decoder.not_finite} of {self._position} samples are NaN or Inf; "
+                f"is the sample type really {self._layout.format.name}?"
+            )
+        return warnings
 
     def close(self) -> None:
         self._files.close()
@@ -117,114 +168,67 @@ class Recording:
     def __iter__(self) -> Iterator[Chunk]:
         return self._chunks
 
-    def _data_bytes(self) -> float:
-        layout, size = self._layout, self._source.size
-        held = math.inf if size is None else size - layout.leading_bytes - layout.trailing_bytes
-        if layout.data_bytes is None:
-            return held
-        if layout.data_bytes > held:
-            self._warnings.append("the file is shorter than its header says")
-        return min(held, layout.data_bytes)
+    def _warn(self, text: str) -> None:
+        self._warnings[text] = None
 
     def _count_samples(self) -> int | None:
-        if self._source.size is None:
+        size, stream = self._layout.data_bytes, self._source.stream
+        if size is None and isinstance(stream, FileStream):
+            ahead = stream.fork()
+            size = sum(ahead.skip(c.size) for c in self._layout.walk(ahead, lambda text: None))
+        if size is None:
             return None
-        if self._source.size == 0:
-            raise ValueError("the file is empty")
-        headers = 0
-        for capture in self._layout.captures:
-            if headers + capture.start * self._frame_bytes < self._bytes_left:
-                headers += capture.header_bytes
-        length = (int(self._bytes_left) - headers) // self._frame_bytes
-        if length <= 0:
+        if (length := (size - self._skip_bytes) // self._frame_bytes) <= 0:
             raise _no_samples()
         return length
 
     def _read_all(self) -> Iterator[Chunk]:
-        captures = self._layout.captures
-        ends = [*(capture.start for capture in captures[1:]), math.inf]
+        stream, to_skip = self._source.stream, self._skip_bytes
+        time, gap = None, False
         with errors_named(self._name), damage_as_value_error():
-            for capture, end, time in zip(captures, ends, self._capture_times(), strict=True):
-                self._skip(capture.header_bytes)
-                gap = capture.gap or (capture.lost > 0 and time is None)
-                for samples in self._read_samples(end - capture.start):
-                    yield Chunk(samples, time, gap)
+            for capture in self._layout.walk(stream, self._warn):
+                end = stream.position + capture.size
+                to_skip -= stream.skip(min(to_skip, capture.size))
+                # An empty capture hands its news on to the next.
+                time, gap = capture.time or time, capture.gap or gap
+                for chunk in self._read_capture(replace(capture, time=time, gap=gap), end):
+                    yield chunk
                     time, gap = None, False
-            self._finish()
+                if stream.position < end < math.inf:
+                    self._warn("the file is shorter than its header says")
+            if not self._position:
+                raise _no_samples()
+            if self._part:
+                self._warn("the last sample is cut short, and was left out")
 
-    def _capture_times(self) -> list[Timestamp | None]:
-        """Device times. Without any, counted losses are told as times from the first sample."""
-        captures, rate = self._layout.captures, self.sample_rate
-        if self.has_device_time or rate is None or not any(c.lost for c in captures):
-            return [capture.time for capture in captures]
-        times: list[Timestamp | None] = []
-        lost = 0
-        for capture in captures:
-            lost += capture.lost
-            time = to_timestamp((capture.start + lost) / to_seconds(rate))
-            times.append(None if capture.gap else time)
-        return times
-
-    def _read_samples(self, count: float) -> Iterator[NDArray[np.complex64]]:
-        wanted = count * self._frame_bytes
-        part = b""
-        while data := self._read(min(wanted, _CHUNK_BYTES)):
-            wanted -= len(data)
-            data = part + data
+    def _read_capture(self, capture: Capture, end: float) -> Iterator[Chunk]:
+        stream, layout = self._source.stream, self._layout
+        frequency = layout.frequency if capture.frequency is None else capture.frequency
+        rate = layout.sample_rate if capture.sample_rate is None else capture.sample_rate
+        time, gap, is_split = capture.time, capture.gap, bool(self._part)
+        while data := stream.read_some(end - stream.position):
+            data = self._part + data
+            place = Place(self._position, stream.position - len(data), is_split)
             whole = len(data) - len(data) % self._frame_bytes
-            part = data[whole:]
-            if whole:
-                yield self._decode(data[:whole])
-        if part and self._position:
-            self._warnings.append("the last sample is cut short, and was left out")
-
-    def _read(self, count: float) -> bytes:
-        """Up to ``count`` bytes: from a pipe, what it holds now. Nothing only at the end."""
-        count = int(min(count, self._bytes_left))
-        if self._unused:
-            data, self._unused = self._unused[:count], self._unused[count:]
-        else:
-            data = self._source.stream.read1(count) if count else b""
-        self._bytes_left -= len(data)
-        if self._hash:
-            self._hash.update(data)
-        return data
-
-    def _skip(self, count: int) -> None:
-        while data := self._read(min(count, _CHUNK_BYTES)):
-            count -= len(data)
-
-    def _decode(self, data: bytes) -> NDArray[np.complex64]:
-        pairs = self._layout.format.decode(data)[self._channel :: self._layout.channels]
-        self._position += len(pairs)
-        with np.errstate(all="ignore"):
-            if self._layout.format.kind == "f":
-                pairs = self._scaled(pairs)
-            return np.array(pairs, np.float32, order="C").view(np.complex64).ravel()
-
-    def _scaled(self, pairs: NDArray[np.floating]) -> NDArray[np.floating]:
-        finite = np.isfinite(pairs)
-        if not finite.all():
-            self._not_finite += int(np.count_nonzero(~finite.all(axis=1)))
-        if self._exponent is None and (sizes := np.abs(pairs[finite & (pairs != 0)])).size:
-            # Neither a few wild samples nor a filter's faint tails move this quantile much.
-            exponent = math.frexp(np.quantile(sizes, 0.9, method="lower"))[1] - 1
-            self._exponent = exponent - max(-_MAX_EXPONENT, min(exponent, _MAX_EXPONENT))
-        return np.ldexp(pairs, -self._exponent) if self._exponent else pairs
-
-    def _finish(self) -> None:
-        if not self._position:
-            raise _no_samples()
-        if self._not_finite:
-            self._warnings.append(
-                f"{self._not_finite} of {self._position} samples are NaN or Inf; "
-                f"is the sample type really {self._layout.format.name}?"
+            data, self._part = self._own_channel(data[:whole]), data[whole:]
+            if not whole:
+                continue
+            self._tunings.follow(frequency, self._position)
+            self._rates.follow(rate, self._position)
+            chunk = Chunk(
+                self._decoder.decode(data), time, gap, frequency, self._given_rate or rate
             )
-        if self._hash:
-            self._bytes_left = self._layout.trailing_bytes
-            self._skip(self._layout.trailing_bytes)
-            if self._hash.hexdigest() != self._layout.sha512:
-                self._warnings.append("the data does not match the metadata's checksum")
+            self._position += len(chunk.samples)
+            for observe in self._observers:
+                observe(chunk, place, data)
+            yield chunk
+            time, gap, is_split = None, False, False
+
+    def _own_channel(self, frames: bytes) -> bytes:
+        if self._layout.channels == 1:
+            return frames
+        samples = np.frombuffer(frames, f"V{self._layout.format.size}")
+        return samples[self._channel :: self._layout.channels].tobytes()
 
 
 def _no_samples() -> ValueError:

@@ -3,17 +3,18 @@
 import json
 import os
 from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._internal import Timestamp, check_real, check_samples, to_seconds, to_timestamp, write_whole
+from .._internal import Timestamp, check_real, check_samples, to_seconds, write_whole
 from ..air.settings import MAX_RATE_HZ
 from ._formats import is_format, parse_format
-from ._metadata import GENERATOR, new_document, with_settings
-from ._names import ARCHIVES, DATA, META, base_name, has_ending
+from ._metadata import GENERATOR, CaptureKeys, new_document, with_settings
+from ._names import ARCHIVES, DATA, META, base_name, has_ending, is_borrowed
 
 _MAX_FREQUENCY_HZ = 1e12  # SigMF's limit
 
@@ -64,16 +65,18 @@ class SigmfWriter:
         if description is not None:
             header["core:description"] = str(description)
         self._document["global"] = with_settings(header, settings or {})
-        self._tuning = {}
         if frequency is not None:
-            limit = _MAX_FREQUENCY_HZ
-            self._tuning["core:frequency"] = check_real("frequency", frequency, -limit, limit)
+            frequency = check_real("frequency", frequency, -_MAX_FREQUENCY_HZ, _MAX_FREQUENCY_HZ)
         self._length = 0
+        self._frequency = frequency
+        self._capture_keys = CaptureKeys(sample_rate)
         self._captures = self._document["captures"]
-        self._captures.append({"core:sample_start": 0, **self._tuning})
+        self._captures.append(self._capture_keys(0, frequency, None, gap=False))
 
         if not overwrite and os.path.lexists(self._meta_path):
             raise FileExistsError(f"{self._meta_path} exists")
+        if overwrite and is_borrowed(data_path):
+            data_path.unlink()
         self._data = data_path.open("wb" if overwrite else "xb")
         self._write_metadata()
 
@@ -82,10 +85,8 @@ class SigmfWriter:
     ) -> None:
         """Appends samples. ``time`` and ``gap`` are as for ``air.Receiver.push``."""
         stream = np.ascontiguousarray(check_samples(samples), "<c8")
-        if time is not None:
-            self._begin_capture({"rmaccess:rx_time": list(to_timestamp(to_seconds(time)))})
-        elif gap and self._length:
-            self._begin_capture({"rmaccess:gap": True})
+        if time is not None or (gap and self._length):
+            self._begin_capture(None if time is None else to_seconds(time), gap=gap)
         self._data.write(stream.data)
         self._length += len(stream)
 
@@ -102,10 +103,10 @@ class SigmfWriter:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _begin_capture(self, facts: dict[str, Any]) -> None:
+    def _begin_capture(self, time: Fraction | None, *, gap: bool) -> None:
         if self._captures[-1]["core:sample_start"] == self._length:
             self._captures.pop()
-        self._captures.append({"core:sample_start": self._length, **self._tuning, **facts})
+        self._captures.append(self._capture_keys(self._length, self._frequency, time, gap=gap))
         # At 1, 2, 4, ... captures: a radio that overflows must not be slowed by ever more writing.
         if len(self._captures).bit_count() == 1:
             self._write_metadata()

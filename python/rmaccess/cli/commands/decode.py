@@ -9,14 +9,15 @@ from ...air.settings import ReceiverSettings
 from ..options.declared import STREAM_OPTIONS, named_as_flags, settings_flags
 from ..options.flags import argument, command, flag, force_flag, json_flag
 from ..options.values import FREQUENCY, PATH
+from ..output.messages import note
 
 
 @command
 @argument(
     "file",
     metavar="FILE",
-    help="SigMF (either file, the base name or an archive), IQ WAV, raw samples, "
-    "or - for standard input.",
+    help="SigMF (either file, the base name or an archive), IQ WAV, a File Meta Sink's file, "
+    ".npy, .mat, .sdriq, raw samples, or - for standard input.",
 )
 @flag(
     "--format",
@@ -28,7 +29,7 @@ from ..options.values import FREQUENCY, PATH
 @flag(
     "--input-rate",
     type=FREQUENCY,
-    show_default="its own, or --rate",
+    show_default="from its header or name, or --rate",
     help="The file's sample rate.",
 )
 @flag(
@@ -38,6 +39,14 @@ from ..options.values import FREQUENCY, PATH
     help="How far above the signal the radio was tuned.",
 )
 @flag("--channel", type=click.IntRange(min=0), help="Which to read, if the recording has several.")
+@flag("--swap-iq", is_flag=True, help="The file has Q before I, or a mirrored spectrum.")
+@flag(
+    "--skip-bytes",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Leave out so many bytes of samples at the start.",
+)
 @json_flag
 @flag(
     "--annotate",
@@ -53,6 +62,8 @@ def decode(
     input_rate: float | None,
     lo_offset: float | None,
     channel: int | None,
+    swap_iq: bool,
+    skip_bytes: int,
     as_json: bool,
     annotate: Path | None,
     force: bool,
@@ -65,8 +76,15 @@ def decode(
     if lo_offset is not None:
         typed["lo_offset"] = lo_offset
     with open_recording(
-        file, format=sample_format, sample_rate=input_rate, channel=channel
+        file,
+        format=sample_format,
+        sample_rate=input_rate,
+        channel=channel,
+        swap_iq=swap_iq,
+        skip_bytes=skip_bytes,
     ) as recording:
+        for text in recording.notes:
+            note(text)
         with named_as_flags(radio_rate="--input-rate"):
             chosen = recording.settings | typed
             settings = ReceiverSettings(**chosen, radio_rate=recording.sample_rate)
