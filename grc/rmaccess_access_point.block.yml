@@ -79,7 +79,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
-- ${ rate >= 1 }
+- ${ 1 <= rate <= 1e10 }
 - ${ abs(timing_offset) <= rate }
 - ${ 0 <= cell_id < 2 ** 32 }
 - ${ 0 < lead < 1 }

@@ -75,7 +75,7 @@ outputs:
 
 asserts:
 - ${ 1 <= radios <= 129 }
-- ${ rate >= 1 }
+- ${ 1 <= rate <= 1e10 }
 - ${ -300 <= snr_db <= 300 }
 - ${ frequency >= 0 }
 - ${ 0 <= ppm <= 20 }

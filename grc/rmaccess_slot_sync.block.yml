@@ -62,9 +62,9 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
-- ${ rate >= 1 }
-- ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
-- ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
+- ${ 1 <= rate <= 1e10 }
+- ${ radio_rate == 0 or rate / 64 <= radio_rate <= 4096 * rate }
+- ${ abs(lo_offset) <= max((radio_rate or rate) / 2 - rate / 4, 0) }
 - ${ 0 <= cell_id < 2 ** 32 }
 - ${ sync == 'grid' or 0 <= max_cfo <= rate / 4 }
 - ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }

@@ -111,11 +111,12 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
-- ${ rate >= 1 }
+- ${ 1 <= rate <= 1e10 }
 - ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
 - ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
 - ${ 0 <= cell_id < 2 ** 32 }
-- ${ interval >= 0 }
+- ${ 0 <= interval <= 1e6 }
+- ${ abs(timing_offset) <= rate }
 - ${ 0 < lead < 10 }
 - ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** (m * (m - 1) // 2) }
 - ${ len(gains) in (0, len(user_ids)) }

@@ -17,6 +17,7 @@ from support.uhd import source_tags, stream_tag, usrp_source
 
 EPOCH = 1_800_000_000
 FAST = rm.Ensemble("fast")
+ITERATIVE = rm.Iterative(max_users=4)
 
 
 def receive(source, receiver):
@@ -141,6 +142,44 @@ def test_tagged_output_and_a_second_run():
 def test_the_papers_algorithms_need_no_other_setting():
     source = rmaccess.transmitter(8, [5, 6], slots=1)
     _, (slot,), _ = receive(source, rmaccess.receiver(8, rm.Iterative(max_users=4)))
+    assert sorted(slot["user_ids"]) == [5, 6]
+
+
+@pytest.mark.parametrize("sync", ["burst", "grid"])
+@pytest.mark.parametrize("first", [FAST, ITERATIVE])
+def test_the_delay_window_follows_the_algorithm_while_running(first, sync):
+    """User 6 is 9 chips late, where only the ensemble looks."""
+    flowgraph, receiver = gr.top_block(), rmaccess.receiver(8, first, sync=sync)
+    source = rmaccess.transmitter(8, [5, 6], gains=[1, 0.5], delays=[0, 9], sync=sync)
+    flowgraph.connect(source, receiver)
+    slots = collect(flowgraph, receiver, "slots")
+    flowgraph.start()
+    try:
+        for algorithm in (ITERATIVE, FAST, ITERATIVE, FAST):
+            receiver.set_algorithm(algorithm)
+            has_window, start = algorithm is FAST, len(slots.messages)
+            assert receiver.synchroniser.max_delay == 16 * has_window
+            slots.wait_until(
+                lambda seen, start=start, has_window=has_window: len(seen) > start
+                and 5 in seen[-1]["user_ids"]
+                and (6 in seen[-1]["user_ids"]) == has_window
+            )
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+    assert receiver.error is None
+    assert [(s["slot"], s["gap"]) for s in slots.messages] == [
+        (index, False) for index in range(len(slots.messages))
+    ]
+
+
+def test_a_delay_window_that_was_given_stays_and_refuses_the_papers_algorithms():
+    receiver = rmaccess.receiver(8, max_delay=24)
+    receiver.set_algorithm(FAST)
+    with pytest.raises(ValueError, match="only Ensemble"):
+        receiver.set_algorithm(ITERATIVE)
+    source = rmaccess.transmitter(8, [5, 6], delays=[0, 22], slots=1)
+    _, (slot,), _ = receive(source, receiver)
     assert sorted(slot["user_ids"]) == [5, 6]
 
 

@@ -4,58 +4,16 @@ import pkgutil
 import time
 
 import pytest
-from gnuradio import gr, rmaccess
-from gnuradio.grc.core.platform import Platform
+from gnuradio import rmaccess
 from gnuradio.rmaccess._runtime.base import first_error
 
 from rmaccess.sim.channels.profiles import PROFILES
+from support.companion import KEYS, add, built, dropped
 from support.flowgraphs import PATIENCE_S
-from support.grc import DEFINITIONS, flowgraph_class, qt_application
 from support.monitor import label_text
 
-KEYS = sorted(path.name.removesuffix(".block.yml") for path in DEFINITIONS.glob("*.block.yml"))
 # More than a buffer holds, so a source that has written this much has been read.
 INPUT_BYTES = 1 << 19
-
-
-@pytest.fixture(scope="module")
-def platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
-    stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
-    # Ours come last, and so replace any installed copy.
-    platform.build_library([*stock, str(DEFINITIONS)])
-    return platform
-
-
-def dropped(platform, key, **values):
-    """A new flowgraph with this block in it, and null sources and sinks on its streams."""
-    flowgraph = platform.make_flow_graph()
-    flowgraph.import_data(platform.parse_flow_graph(""))
-    flowgraph.options_block.params["id"].set_value("dropped")
-    block = add(flowgraph, key, "block", **values)
-    flowgraph.rewrite()
-    for side, kind in ((block.active_sinks, "source"), (block.active_sources, "sink")):
-        for port in [port for port in side if port.domain == "stream"]:
-            name = f"null_{kind}_{port.key}"
-            null = add(flowgraph, f"blocks_null_{kind}", name, type=port.dtype, vlen=port.vlen)
-            flowgraph.connect(port, (null.sources or null.sinks)[0])
-    flowgraph.rewrite()
-    flowgraph.validate()
-    return flowgraph
-
-
-def add(flowgraph, key, name, **values):
-    block = flowgraph.new_block(key)
-    for parameter, value in (values | {"id": name}).items():
-        block.params[parameter].set_value(value)
-    return block
-
-
-def built(platform, flowgraph, folder):
-    assert flowgraph.is_valid(), flowgraph.get_error_messages()
-    platform.Generator(flowgraph, str(folder)).write()
-    qt_application()
-    return flowgraph_class(folder / "dropped.py")()
 
 
 def flows(top_block):
@@ -145,6 +103,23 @@ def test_the_profiles_are_the_librarys(platform, key):
     }
     assert "profile='ETU'" in block.templates.render("make")
     assert "doppler_hz=70" in block.templates.render("make")
+
+
+def test_a_variable_switches_the_receiver_to_the_papers_algorithm_and_back(platform, tmp_path):
+    flowgraph = dropped(platform, "rmaccess_receiver", effort="search")
+    add(flowgraph, "variable", "search", value="'balanced'")
+    flowgraph.rewrite()
+    flowgraph.validate()
+    top_block = built(platform, flowgraph, tmp_path)
+    top_block.start()
+    try:
+        for name, max_delay in (("iterative", 0), ("fast", 16)):
+            top_block.set_search(name)
+            assert top_block.block.synchroniser.max_delay == max_delay
+    finally:
+        top_block.stop()
+        top_block.wait()
+    assert first_error(top_block) is None
 
 
 def test_a_heading_stays_text(platform, tmp_path):
