@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._detector import Detector
+from ... import Detector, SlotResult
 from ..._internal import build
-from ..._results import SlotResult
 from .._waveform.symbol import power_of
 from ..settings import AccessPointSettings
 
