@@ -203,7 +203,8 @@ def test_a_receiver_that_falls_behind_says_so():
     flowgraph.stop()
     flowgraph.wait()
     assert status.messages[0]["event"] == "behind"
-    assert status.messages[0]["speed"] < 1
+    # Slots in the detector's buffer count as done, which lifts the first figure above 0.1.
+    assert 0 < status.messages[0]["speed"] < 0.4
 
 
 def test_only_lag_that_adds_up_is_reported():

@@ -67,14 +67,15 @@ class slot_sync(BasicBlock):
 
     def _on_resume(self) -> None:
         self._lag = LagMeter()
-        self._blocked_since: float | None = None
+        self._busy_since: float | None = None
+        self._samples_in_hand = 0
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Slots that found no room must still go out once the input has ended.
         return [0 if self._waiting else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
-        began = self._blocked_since or time.monotonic()
+        self._busy_since = self._busy_since or time.monotonic()
         samples = input_items[0][: 0 if self._waiting else _SAMPLES_A_CALL]
         if len(samples):
             with self._turn:
@@ -82,10 +83,11 @@ class slot_sync(BasicBlock):
             self.consume(0, len(samples))
         produced = self._put_out(output_items[0])
 
-        ended = time.monotonic()
-        # With the output full, the time until the next call is spent waiting for the detector.
-        self._blocked_since = ended if self._waiting else None
-        self._check_speed(ended - began, len(samples))
+        self._samples_in_hand += len(samples)
+        # With the output full, the samples are not done until the detector has taken their slots.
+        if not self._waiting:
+            self._check_speed(time.monotonic() - self._busy_since, self._samples_in_hand)
+            self._busy_since, self._samples_in_hand = None, 0
         self._status.wait_for_readers()
         return produced
 
