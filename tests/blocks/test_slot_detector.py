@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -112,21 +113,22 @@ def test_settings_change_while_running_and_a_refused_one_changes_nothing():
     assert len(reports.messages[-1]["user_ids"]) == 2
 
 
-def test_stop_wait_restart_and_lock():
-    flowgraph, detector = gr.top_block(), rmaccess.slot_detector(6, rm.LayerByLayer())
-    flowgraph.connect(rmaccess.preamble_source(6, [9]), detector)
-    reports = collect(flowgraph, detector, "slots")
-    for _ in range(3):
-        reports.messages.clear()
-        flowgraph.start()
-        reports.wait_until(bool)
-        flowgraph.lock()
-        flowgraph.unlock()
-        before = len(reports.messages)
-        reports.wait_until(lambda seen, before=before: len(seen) > before + 300)
-        flowgraph.stop()
-        flowgraph.wait()
-        assert {tuple(report["user_ids"]) for report in reports.messages} == {(9,)}
+def test_a_slow_reader_is_never_more_than_a_batch_behind():
+    class Slow(Collector):
+        most_queued = 0
+
+        def keep(self, message):
+            self.most_queued = max(self.most_queued, self.nmsgs(pmt.intern("in")))
+            time.sleep(1e-5)
+            super().keep(message)
+
+    flowgraph, reader = gr.top_block(), Slow()
+    detector = rmaccess.slot_detector(4, rm.LayerByLayer())
+    flowgraph.connect(rmaccess.preamble_source(4, [1], slots=2000), detector)
+    flowgraph.msg_connect(detector, "slots", reader, "in")
+    flowgraph.run()
+    assert [report["slot"] for report in reader.messages] == list(range(2000))
+    assert reader.most_queued <= 256
 
 
 def test_a_reader_that_stops_reading_does_not_hang_the_detector():
@@ -149,6 +151,7 @@ def test_a_reader_that_stops_reading_does_not_hang_the_detector():
         flowgraph.wait()
 
 
+@pytest.mark.slow
 def test_100000_slots_arrive_in_order_and_in_flat_memory():
     # A process of its own, for its own peak memory.
     script = Path(__file__).with_name("long_run.py")

@@ -50,7 +50,7 @@ def test_users_come_from_the_population_and_settings_apply_at_once():
     assert set().union(*drawn) == {1, 2, 3, 4, 5}
     source.set_users(0)
     source.set_snr_db(math.inf)
-    assert not play(source, 8)[0].any()
+    assert np.array_equal(play(source, 8)[0], np.zeros((40, 256)))
 
 
 def scored(source, detector, scoreboard):

@@ -48,6 +48,7 @@ def test_the_smaller_blocks_make_the_same_stream(m):
     whole, _ = run_to_end(rmaccess.transmitter(m, [5, 9], slots=4, **options))
     source = rmaccess.preamble_source(m, [5, 9], slots=4)
     parts, _ = run_to_end(source, rmaccess.slot_modulator(m, **options))
+    assert len(air.BurstSync(m, radio_rate=2e6, lo_offset=3e5, cell_id=7).push(whole)) == 4
     assert np.array_equal(whole, parts)
 
 
@@ -187,6 +188,7 @@ def test_a_finished_flowgraph_runs_again():
     flowgraph.run()
     flowgraph.run()
     first, second = np.reshape(sink.data(), (2, 4900))
+    assert np.array_equal(first[:4800], np.tile(air.Transmitter(8).send([5]), 2))
     assert np.array_equal(first, second)
 
 

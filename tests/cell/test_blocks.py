@@ -16,10 +16,10 @@ from gnuradio.rmaccess._runtime.base import first_error
 from rmaccess import air
 from rmaccess.air._cell.beacon import beacon_samples
 from support.air import noise
-from support.commands import rmaccess as command
 from support.fake_uhd import FakeUsrp
 from support.flowgraphs import collect, post
 from support.grc import example_class
+from support.in_process import run as command
 from support.uhd import UsrpSink, on_air, usrp_source
 
 START = Fraction(1_800_000_000)

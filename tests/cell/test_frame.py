@@ -9,7 +9,7 @@ import pytest
 
 import rmaccess as rm
 from rmaccess import air
-from rmaccess._time import to_seconds
+from rmaccess._internal import to_seconds
 from rmaccess.air._cell.beacon import answer_chips, answered, beacon_samples
 from support.air import gaussian, noise, padded, random_ids
 
@@ -64,6 +64,7 @@ def test_where_beacons_and_access_slots_lie(m, period):
         slots += access_point.push(np.zeros(10_000), time=start + Fraction(step, 100))
         bursts += access_point.take_bursts()
     frames = [float(to_seconds(burst.time) / frame - start // frame) for burst in bursts]
+    assert len(frames) >= 0.29 // frame
     assert frames == pytest.approx(np.arange(len(frames)) + round(frames[0]), abs=1e-9)
     periods = [round(25 * to_seconds(heard.slot.rx_time) / frame) % 25 for heard in slots]
     first = periods.index(16)

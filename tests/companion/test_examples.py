@@ -3,7 +3,7 @@ import yaml
 
 from support.flowgraphs import collect
 from support.grc import EXAMPLES, example_class
-from support.monitor import label_text
+from support.monitor import label_text, table_rows
 
 # That each compiles is tested on the installed copies, in tests/install.
 PATHS = sorted(EXAMPLES.glob("*.grc"))
@@ -16,40 +16,44 @@ def test_an_example_says_what_to_try(path):
     assert "note" in {block["id"] for block in flowgraph["blocks"]}
 
 
-def test_the_loop_back_finds_its_users_and_follows_its_controls(tmp_path):
-    flowgraph = example_class("loopback", tmp_path)()
+@pytest.fixture(scope="module")
+def loopback(tmp_path_factory):
+    return example_class("loopback", tmp_path_factory.mktemp("grc"))
+
+
+def first_score(flowgraph, **controls):
+    """Of the first window, whose slots the seed alone decides."""
+    for name, value in controls.items():
+        getattr(flowgraph, f"set_{name}")(value)
     scores = collect(flowgraph, flowgraph.scoreboard, "score")
-
-    def next_score(users):
-        """Of slots that were all made and detected with the present settings."""
-        flowgraph.set_users(users)
-        start = len(scores.messages)
-
-        def matching(seen):
-            return [score for score in seen[start:] if score["sent"] == users * score["slots"]]
-
-        scores.wait_until(matching)
-        return matching(scores.messages)[0]
-
     flowgraph.throttle.set_sample_rate(1e6)
     flowgraph.start()
     try:
-        default = next_score(flowgraph.get_users())
-        flowgraph.set_algorithm("successive")
-        crowded = next_score(30)
-        flowgraph.set_snr_db(-15)
-        buried = next_score(1)
+        scores.wait_until(lambda seen: len(seen) > 1)
     finally:
         flowgraph.stop()
         flowgraph.wait()
+    return scores.messages[0]
 
-    # The example has no seed, so these bounds are many deviations wide.
-    assert default["found_share"] > 0.95
-    assert default["false_per_slot"] < 0.2
-    assert default["tap_error_db"] == pytest.approx(-44, abs=3)
-    assert crowded["found_share"] <= 16 / 30
-    assert buried["found_share"] < 0.6
+
+def test_the_loop_back_finds_its_users_and_shows_them(loopback):
+    flowgraph = loopback()
+    score = first_score(flowgraph)
+    assert score["sent"] == 50 * flowgraph.get_users()
+    assert score["found_share"] >= 0.985
+    assert score["false_ids"] <= 1
+    assert score["tap_error_db"] == pytest.approx(-44, abs=1)
     view = flowgraph.monitor.widget()
     view.refresh()
     assert label_text(view, "score").startswith("Scoreboard:  found")
-    assert "slots" in label_text(view, "status")
+    assert table_rows(view)
+
+
+def test_the_loop_back_follows_its_controls(loopback):
+    ensemble, successive = (
+        first_score(loopback(), users=20, algorithm=name) for name in ("balanced", "successive")
+    )
+    assert ensemble["sent"] == successive["sent"] == 1000
+    assert ensemble["found_share"] >= 0.985
+    assert successive["found_share"] == pytest.approx(0.33, abs=0.1)
+    assert 0.4 < first_score(loopback(), users=1, snr_db=-7)["found_share"] < 0.8

@@ -14,7 +14,7 @@ from support.commands import assert_refused
 from support.grc import EXAMPLES, compile_flowgraphs
 from support.soapy import FileHackrf, build_driver
 
-pytestmark = pytest.mark.timeout(1800)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 MAIN_JOB = Path(__file__).with_name("main_job.py")
 LIBRARY_JOB = """

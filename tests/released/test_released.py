@@ -16,7 +16,7 @@ from gnuradio import rmaccess
 from released.surface import PARTS, library
 from rmaccess import sim
 from support.flowgraphs import collect
-from support.grc import compile_flowgraphs, flowgraph_class, qt_application
+from support.grc import compile_flowgraphs, flowgraph_class, qt_application, seeded_copy
 from support.in_process import ids_by_slot, json_lines, run
 
 HERE = Path(__file__).parent
@@ -79,7 +79,8 @@ def programs(tmp_path_factory):
     for release in RELEASES:
         paths = [path for path in EXAMPLES if path.is_relative_to(release)]
         folder = tmp_path_factory.mktemp("released")
-        compiled |= zip(paths, compile_flowgraphs(paths, folder), strict=True)
+        copies = [seeded_copy(path, folder) for path in paths]
+        compiled |= zip(paths, compile_flowgraphs(copies, folder), strict=True)
     return compiled
 
 

@@ -44,11 +44,37 @@ def flowgraph_class(program):
     return getattr(module, program.stem)
 
 
+@functools.cache
+def companion():
+    """Companion's library of blocks. Ours come last, and so replace any installed copy."""
+    from gnuradio import gr
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
+    platform.build_library([*stock, str(DEFINITIONS)])
+    return platform
+
+
+def seeded_copy(path, folder):
+    """A copy of a .grc file in which each of our blocks that draws at random has a seed."""
+    flowgraph = yaml.safe_load(path.read_text())
+    for seed, block in enumerate(flowgraph["blocks"]):
+        definition = DEFINITIONS / f"{block['id']}.block.yml"
+        if definition.exists() and "- id: seed\n" in definition.read_text():
+            block["parameters"]["seed"] = str(seed)
+    copy = folder / path.name
+    copy.write_text(yaml.safe_dump(flowgraph))
+    return copy
+
+
 def example_class(name, folder):
-    """Compiles ``examples/<name>.grc`` into ``folder`` and returns its top block's class."""
+    """The top block's class of ``examples/<name>.grc``, seeded, and compiled into ``folder``."""
     qt_application()
-    (program,) = compile_flowgraphs([EXAMPLES / f"{name}.grc"], folder)
-    return flowgraph_class(program)
+    path = seeded_copy(EXAMPLES / f"{name}.grc", folder)
+    _, program = companion().load_and_generate_flow_graph(str(path), str(folder))
+    assert program, f"{name} does not compile"
+    return flowgraph_class(_checked_program(path, folder))
 
 
 @functools.cache
