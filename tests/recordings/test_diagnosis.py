@@ -79,6 +79,7 @@ FAULTS = [
         "swapped",
         "--swap-iq --lo-offset 500k",
     ),
+    ({"rate": 2e3}, moved(0.26), "--rate 2k --max-cfo 80", "520 Hz", "--lo-offset -500"),
     (GRID, None, "", "on a grid", "--sync grid"),
     ({"pause": 1100}, None, "--sync grid", "sync words", "--sync burst"),
     (GRID, swapped, "--sync grid", "swapped", "--swap-iq"),
@@ -178,6 +179,11 @@ def test_no_cause_is_named_without_our_signal(tmp_path, kind, sync):
         samples *= 1 + 9 * (np.arange(len(samples)) % 800 < 640)
     (tmp_path / "a.cf32").write_bytes(encode(samples))
     assert decode(tmp_path / "a.cf32", "--sync", sync)[1].startswith(LAST_RESORT)
+
+
+def test_a_rate_too_low_for_some_of_the_slots_that_are_tried(tmp_path):
+    (tmp_path / "a.cf32").write_bytes(encode(noise(8000)))
+    assert decode(tmp_path / "a.cf32", "--rate", 1000)[1].startswith(LAST_RESORT)
 
 
 def test_a_blank_recording_and_a_short_one(tmp_path):

@@ -14,6 +14,8 @@ from ..air.settings import WHOLE_SIGNAL_SHARE
 from ._excerpts import Excerpt
 from ._formats import SampleDecoder, SampleFormat
 
+# Trials count in samples. At the true rate, a long slot might not fit a grid's second.
+_RATE_HZ = 1e6
 _SLOTS_DETECTED = 3
 # A search makes hundreds of trials. A burst has its sync word to vouch for it; a grid slot has
 # nothing, so it takes a stricter test and a second slot.
@@ -65,15 +67,16 @@ class Trials:
         runs = self._runs(reading)
         if not runs:
             return None
-        rate = reading.rate
-        sync = BurstSync(reading.m, rate=rate, cell_id=reading.cell_id, max_cfo=rate / 4)
+        sync = BurstSync(reading.m, rate=_RATE_HZ, cell_id=reading.cell_id, max_cfo=_RATE_HZ / 4)
         slots = [slot for run in runs for slot in (*sync.push(run), *sync.flush())]
         slots.sort(key=lambda slot: -np.vdot(slot.chips, slot.chips).real)
         found = _detect(slots[:_SLOTS_DETECTED], reading.m, sync.max_delay, "burst")
         if not found:
             return None
         slot, result = max(found, key=lambda pair: _snr(pair[1]))
-        return Hit(reading, "burst", _snr(result), cfo_hz=slot.cfo_hz or 0)
+        return Hit(
+            reading, "burst", _snr(result), cfo_hz=(slot.cfo_hz or 0) * reading.rate / _RATE_HZ
+        )
 
     def grid(self, reading: Reading) -> Hit | None:
         """At any timing."""
@@ -97,7 +100,7 @@ class Trials:
         start = _start_after_guard(run, period, period - active)
         if start is None:
             return None
-        sync = GridSync(reading.m, rate=reading.rate, cell_id=reading.cell_id)
+        sync = GridSync(reading.m, rate=_RATE_HZ, cell_id=reading.cell_id)
         start -= round(sync.max_delay)  # half of the delay window: a chip is two samples
         padded = np.pad(run, (2 * period, period))[period + start % period :]
         periods = padded[: len(padded) - len(padded) % period].reshape(-1, period)
