@@ -92,6 +92,7 @@ def test_calibrate_gives_the_ppm_that_cancels_the_offset(hackrf):
     (result,) = json_lines(process)
     assert result["ppm"] == pytest.approx(50, abs=0.05)
     assert result["timing_offset"] is None
+    assert result.keys() >= {"bursts", "timing_spread", "cfo_hz", "cfo_spread_hz"}
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

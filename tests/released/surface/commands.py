@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+from rmaccess.air import Transmitter
+from rmaccess.recordings import SigmfWriter
 from support.in_process import json_lines, run
 
 _SUFFIXES = {"": 1, "k": 1e3, "M": 1e6}
@@ -69,6 +71,10 @@ def _outputs(folder):
     sweep = run("sweep", folder / "sweep", "-m", 4, "--users", 1, "--trials", 10, "--threads", 1)
     assert sweep.returncode == 0, sweep.stderr
     found = shape("decode --json", user) | shape("SigMF", json.loads(meta.read_text()))
+    with SigmfWriter(folder / "timed.sigmf-meta", 1e6, frequency=915e6) as writer:
+        writer.write(Transmitter().send([5]), time=(7, 0.5))
+    found |= shape("decode --json", json_lines(run("decode", folder / "timed", "--json"))[0])
+    found |= shape("SigMF", json.loads((folder / "timed.sigmf-meta").read_text()))
     for path in (folder / "sweep").iterdir():
         found[f"sweep writes {path.name}"] = True
         if path.suffix == ".csv":
