@@ -14,8 +14,8 @@ parameters:
   default: 1e6
 - id: timing_offset
   label: Timing offset
-  dtype: real
-  default: '0'
+  dtype: raw
+  default: None
 - id: effort
   label: Effort
   dtype: enum
@@ -80,7 +80,7 @@ outputs:
 asserts:
 - ${ 4 <= m <= 11 }
 - ${ 1 <= rate <= 1e10 }
-- ${ abs(timing_offset) <= rate }
+- ${ timing_offset is None or abs(timing_offset) <= rate }
 - ${ 0 <= cell_id < 2 ** 32 }
 - ${ 0 < lead < 1 }
 - ${ 0 <= memory_frames <= 10 ** 9 }
@@ -96,7 +96,7 @@ templates:
         rmaccess.slot_detector.named_algorithm('${effort}'),
         rate=${rate},
         cell_id=${cell_id},
-        timing_offset=${timing_offset},
+        timing_offset=${timing_offset or None},
         lead=${lead},
         max_delay=${max_delay or None},
         memory_frames=${memory_frames},
@@ -110,13 +110,13 @@ documentation: |-
 
   Put it between a UHD USRP Source and a Sink of one radio, at one frequency and this sample rate, and leave the sink's TSB tag name empty. The radios need no shared clock. HackRF cannot time a transmission: it uses burst mode instead, with RM Transmitter and RM Receiver.
 
-  Timing offset: how many samples late this radio receives its own transmission; about 100 on a B210. If the block hears its own beacon at another delay, it logs the right value.
+  Timing offset: how many samples late this radio receives its own transmission. None measures it, from what leaks from the transmitter into the receiver. A number is used as it is, with a warning if the measurement differs.
 
   users: one PDU for each admitted user, with user_id, slot, sample, rx_time, snr_db, margin_db and delays, and the taps as payload. A user that is heard again is answered again, but reported only once it has been silent for longer than Memory.
 
   slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, invalid and gap.
 
-  status: one dict an event: timing_offset, late_burst, overflow, time_step, unlocked, rate_coerced or no_time. Events are also logged.
+  status: one dict an event: timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. Events are also logged.
 
   Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
 

@@ -18,8 +18,8 @@ parameters:
   default: 1e6
 - id: timing_offset
   label: Timing offset
-  dtype: real
-  default: '0'
+  dtype: raw
+  default: None
 - id: max_tries
   label: Tries
   dtype: int
@@ -89,7 +89,7 @@ outputs:
 asserts:
 - ${ 4 <= m <= 11 }
 - ${ 1 <= rate <= 1e10 }
-- ${ abs(timing_offset) <= rate }
+- ${ timing_offset is None or abs(timing_offset) <= rate }
 - ${ 0 <= cell_id < 2 ** 32 }
 - ${ 0 < lead < 1 }
 - ${ user_id is None or (isinstance(user_id, int) and m <= 11 and 0 <= user_id < 2 ** (m * (m - 1) // 2)) }
@@ -108,7 +108,7 @@ templates:
         ${user_id or None},
         rate=${rate},
         cell_id=${cell_id},
-        timing_offset=${timing_offset},
+        timing_offset=${timing_offset or None},
         lead=${lead},
         wait_frames=${wait_frames or None},
         max_tries=${max_tries},
@@ -124,7 +124,7 @@ documentation: |-
 
   Put it between a UHD USRP Source and a Sink of one radio, at one frequency and this sample rate, and leave the sink's TSB tag name empty. The radios need no shared clock. HackRF cannot time a transmission: it uses burst mode instead, with RM Transmitter and RM Receiver.
 
-  Timing offset: how many samples late this radio receives its own transmission; about 100 on a B210. An RM Access Point run on this radio logs the right value.
+  Timing offset: how many samples late this radio receives its own transmission. None measures it, from what leaks from the transmitter into the receiver. A number is used as it is, with a warning if the measurement differs.
 
   User ID: asks for access once, as soon as it can. None waits for a request.
 
@@ -132,7 +132,7 @@ documentation: |-
 
   outcomes: one dict a request, with user_id, admitted (false if it gave up), tries and frames.
 
-  status: one dict an event: locked, beacon_lost, late_burst, overflow, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
+  status: one dict an event: locked, beacon_lost, unanswered, timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
 
   Wait: the beacons after a try that may bring its answer. None suits an access point with the same lead time. After try t fails, it pauses for a random number of frames below 4^t and the longest back-off.
 

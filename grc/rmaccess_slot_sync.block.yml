@@ -100,6 +100,6 @@ documentation: |-
 
   Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
 
-  status: one dict an event: overflow, time_step, unlocked, rate_coerced or behind. Events are also logged.
+  status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
 
 file_format: 1

@@ -186,7 +186,7 @@ def test_the_rest_of_a_timed_burst_is_not_sent_without_its_time():
     sink.reads = True
     flowgraph.wait()
     assert sorted(sink.tags)[:2] == [(0, "tx_sob"), (0, "tx_time")]
-    assert len(sink.tags) == 3
+    assert [key for _, key in sink.tags if key != "tx_command"] == ["tx_sob", "tx_time", "tx_eob"]
 
 
 def cell():

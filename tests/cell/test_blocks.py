@@ -16,7 +16,6 @@ from gnuradio.rmaccess._runtime.base import first_error
 from rmaccess import air
 from rmaccess.air._cell.beacon import beacon_samples
 from support.air import noise
-from support.fake_uhd import FakeUsrp
 from support.flowgraphs import collect, post
 from support.grc import example_class
 from support.in_process import run as command
@@ -160,39 +159,6 @@ def test_the_loop_back_example_admits_its_device_and_its_crowd(tmp_path):
         flowgraph.stop()
         flowgraph.wait()
     assert first_error(flowgraph) is None
-
-
-def test_the_usrp_examples_make_a_cell(tmp_path, monkeypatch):
-    """Each plays to a stand-in for UHD what the other has sent, until the device is in."""
-    usrp = FakeUsrp().install(monkeypatch)
-    examples = {
-        name: example_class(f"usrp_{name}", tmp_path) for name in ("access_point", "device")
-    }
-
-    def play(name, bursts, port):
-        usrp.air = lambda: [(START, played(bursts, 30))]
-        flowgraph = examples[name]()
-        collector = collect(flowgraph, getattr(flowgraph, name), port)
-        flowgraph.start()
-        return flowgraph, collector
-
-    def sent(flowgraph):
-        flowgraph.stop()
-        flowgraph.wait()
-        assert not usrp.sink.violations
-        return [burst for burst in usrp.sink.bursts if burst[0] < START + 29 * FRAME_S]
-
-    flowgraph, _ = play("access_point", [], "users")
-    usrp.sink.wait_for(10)
-    flowgraph, _ = play("device", sent(flowgraph), "outcomes")
-    usrp.sink.wait_for(1)
-    flowgraph, users = play("access_point", sent(flowgraph)[:1], "users")
-    usrp.sink.wait_for(24)
-    flowgraph, outcomes = play("device", sent(flowgraph), "outcomes")
-    outcomes.wait_until(len)
-    sent(flowgraph)
-    assert [metadata["user_id"] for metadata, _ in users.messages] == [1]
-    assert outcomes.messages[0].items() >= {"user_id": 1, "admitted": True, "tries": 1}.items()
 
 
 def test_the_demo_shows_every_device_getting_in():

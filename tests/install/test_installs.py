@@ -12,7 +12,7 @@ import pytest
 
 from support.commands import assert_refused
 from support.grc import EXAMPLES, compile_flowgraphs
-from support.soapy import FileHackrf, build_driver
+from support.radios import Desk
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
@@ -70,15 +70,16 @@ def assert_every_command_works(machine, bin_folder):
     assert (machine.folder / "curves" / "sweep.png").exists()
     assert list(machine.folder.glob("figures/*.png"))
 
-    hackrf = FileHackrf(build_driver(machine.folder), machine.folder)
-    driver = {k: v for k, v in hackrf.environment.items() if k.startswith(("SOAPY", "RMACCESS"))}
-    radio = ("--radio", "hackrf", "--freq", "915M")
-    run("tx", *radio, "--ids", 31, "--slots", 1, **driver)
-    assert (
-        json.loads(run("rx", *radio, "--duration", 0.05, "--json", **driver).stdout)["user_id"]
-        == 31
-    )
-    assert "--ppm" in run("calibrate", *radio, "--bursts", 1, **driver).stdout
+    desk = Desk(machine.folder)
+
+    def on_radio(name, *arguments):
+        untried.discard(name)
+        radio = ("--radio", "hackrf", "--freq", "915M")
+        return machine.run(*desk.isolation, command, name, *radio, *arguments, **desk.variables)
+
+    on_radio("tx", "--ids", 31, "--slots", 1)
+    assert json.loads(on_radio("rx", "--duration", 0.05, "--json").stdout)["user_id"] == 31
+    assert "--ppm" in on_radio("calibrate", "--bursts", 1).stdout
 
     windowless = machine.folder / "windowless" / "gnuradio-companion"
     windowless.parent.mkdir()

@@ -1,20 +1,17 @@
 import pytest
 
-from support.fake_uhd import FakeUsrp
-from support.soapy import FileHackrf, build_driver
-
-
-@pytest.fixture(scope="session")
-def soapy_driver(tmp_path_factory):
-    return build_driver(tmp_path_factory.mktemp("soapy"))
+from support.radios import Desk
 
 
 @pytest.fixture
-def hackrf(soapy_driver, tmp_path):
-    return FileHackrf(soapy_driver, tmp_path)
+def desk(tmp_path):
+    return Desk(tmp_path)
 
 
 @pytest.fixture(autouse=True)
-def usrp(monkeypatch):
-    """In every test, so that none can search the network for a real one."""
-    return FakeUsrp().install(monkeypatch)
+def _no_driver_in_this_process(monkeypatch):
+    """It is not in a network namespace of its own."""
+    monkeypatch.setattr(
+        "gnuradio.rmaccess.radio.flowgraphs.open_radio",
+        lambda *arguments, **options: pytest.fail("a radio was opened"),
+    )

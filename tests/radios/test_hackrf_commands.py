@@ -1,104 +1,101 @@
+"""The commands on GNU Radio's Soapy blocks and the real SoapyHackRF, over a stand-in libhackrf."""
+
 import json
 import signal
-import subprocess
-import sys
 
 import numpy as np
 import pytest
-from gnuradio.rmaccess.radio.soapy import hackrf_gains
+from gnuradio.rmaccess.radio.hackrf import stage_gains
 
 from rmaccess.air import Transmitter
-from support.commands import assert_refused, rmaccess
 from support.in_process import ids_by_slot, json_lines, run
 
 HACKRF = ("--radio", "hackrf", "--freq", "2.45G")
 
 
-def bursts(count, *, lo_offset=1.5e6):
-    burst = Transmitter(radio_rate=8e6, lo_offset=lo_offset).send([5, 31])
-    return np.tile(np.pad(burst, (20_000, 40_800)), count)  # 80,000 samples each
+def bursts(count, *, lo_offset=1.5e6, rate=8e6):
+    burst = Transmitter(radio_rate=rate, lo_offset=lo_offset).send([5, 31])
+    return 0.3 * np.tile(np.pad(burst, (20_000, 20_000)), count)
 
 
-def start(hackrf, *arguments):
-    command = [sys.executable, "-m", "rmaccess", *map(str, arguments)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, env=hackrf.environment, text=True, **pipes)
-
-
-def test_tx_then_rx_100_khz_apart(hackrf, tmp_path):
-    options = ("--ids", "5, 0x1f", "--slots", 4, "--interval", 0.02, "--gain", 20)
-    sent = rmaccess("tx", *HACKRF, *options, "--args", "serial=a1", env=hackrf.environment)
+def test_tx_then_rx_100_khz_apart(desk, tmp_path):
+    options = ("--ids", "5, 0x1f", "--slots", 4, "--interval", 0.012, "--gain", 20)
+    sent = desk.run("tx", *HACKRF, *options, "--args", f"serial={0xA1:032x}")
     assert sent.returncode == 0, sent.stderr
-    expected = {"serial": "a1", "rate": 8e6, "frequency": 2451.5e6, "VGA": 20, "AMP": 0}
-    assert hackrf.settings().items() >= expected.items()
+    expected = {"rate": 8e6, "frequency": 2451.5e6, "TXVGA": 20, "AMP": 0}
+    assert desk.settings().items() >= expected.items()
 
-    hackrf.cross_the_desk(cfo_hz=100e3)
-    options = ("--max-cfo", "120k", "--duration", 0.1, "--json", "--record", tmp_path / "rx")
-    heard = rmaccess("rx", *HACKRF, *options, env=hackrf.environment)
+    desk.play_stream(0.2 * np.trim_zeros(desk.stream()), cfo_hz=100e3)
+    options = ("--max-cfo", "120k", "--duration", 0.06, "--json", "--record", tmp_path / "rx")
+    heard = desk.run("rx", *HACKRF, *options)
     users = json_lines(heard)
     assert ids_by_slot(users) == {slot: {5, 31} for slot in range(4)}
     assert [user["cfo_hz"] for user in users] == pytest.approx(8 * [100e3], abs=100)
-    assert "8 users in 4 bursts, 0.1 s" in heard.stderr
-    assert hackrf.settings().items() >= {"LNA": 16, "VGA": 16, "AMP": 0}.items()
+    assert "8 users in 4 bursts, 0.06 s" in heard.stderr
+    assert "clips" not in heard.stderr
+    assert desk.settings().items() >= {"LNA": 16, "VGA": 16, "AMP": 0}.items()
 
     replayed = json_lines(run("decode", tmp_path / "rx", "--json"))
     assert [(u["sample"], u["user_id"]) for u in replayed] == [
         (u["sample"], u["user_id"]) for u in users
     ]
-    assert (tmp_path / "rx.sigmf-data").stat().st_size == 8 * 800_000
+    assert (tmp_path / "rx.sigmf-data").stat().st_size == 8 * 480_000
 
 
-def test_an_overflow_breaks_one_burst_and_is_recorded(hackrf, tmp_path):
-    hackrf.play(bursts(3))
-    environment = hackrf.environment | {"RMACCESS_TEST_OVERFLOW": "115000 5000"}
-    options = ("--duration", 0.04, "--json", "--record", tmp_path / "rx")
-    heard = rmaccess("rx", *HACKRF, *options, env=environment)
-    for process in (heard, run("decode", tmp_path / "rx", "--json")):
-        assert ids_by_slot(json_lines(process)) == {0: {5, 31}, 2: {5, 31}}
-        assert "1 broken by lost samples" in process.stderr
-    assert "1 overflow" in heard.stderr
+def test_the_gains_that_are_printed_are_the_radios_and_too_much_is_reported(desk):
+    desk.play_stream(bursts(1))
+    process = desk.run("rx", *HACKRF, "--gain", "lna=20,VGA=24,AMP=14", "--duration", 0.01)
+    assert desk.settings().items() >= {"LNA": 16, "VGA": 24, "AMP": 14}.items()
+    assert "LNA goes in steps of 8 dB: using 16" in process.stderr
+    assert "gain LNA 16 dB + VGA 24 dB + AMP 14 dB" in process.stderr
+    assert "the radio clips" in process.stderr
 
 
-def test_any_soapy_radio_by_its_arguments(hackrf):
-    hackrf.play(bursts(1, lo_offset=-1e6))
-    radio = ("--radio", "soapy", "--args", "driver=other", "--freq", "915e6", "--radio-rate", "8M")
-    options = ("--lo-offset", "-1M", "--gain", "lna=24,VGA=10", "--antenna", "TX/RX", "--ppm", -10)
-    heard = rmaccess("rx", *radio, *options, "--duration", 0.02, "--json", env=hackrf.environment)
-    assert ids_by_slot(json_lines(heard)) == {0: {5, 31}}
-    assert hackrf.settings()["frequency"] == pytest.approx(914e6 + 9140, abs=1)
-    assert hackrf.settings().items() >= {"LNA": 24, "VGA": 10, "antenna": "TX/RX"}.items()
+def test_the_transmitters_amplifier_is_on_from_the_first_burst(desk):
+    desk.run("tx", *HACKRF, "--gain", "VGA=2,AMP=14", "--slots", 1)
+    expected = Transmitter(radio_rate=8e6, lo_offset=1.5e6).send([1])
+    assert np.linalg.norm(desk.stream()) == pytest.approx(np.linalg.norm(expected), rel=0.05)
 
 
-def test_a_soapy_radio_gets_half_its_gain_and_an_lo_offset_that_fits(hackrf):
-    radio = ("--radio", "soapy", "--args", "driver=other", "--freq", "915M", "--radio-rate", "2M")
-    heard = rmaccess("rx", *radio, "--duration", 0.001, env=hackrf.environment)
-    assert heard.returncode == 0, heard.stderr
-    settings = hackrf.settings()
-    assert settings["frequency"] == 915.5e6
-    assert settings["LNA"] + settings["VGA"] + settings["AMP"] == (40 + 62 + 14) / 2
+def test_the_filter_is_opened_for_a_signal_near_the_bands_edge(desk):
+    desk.play_stream(bursts(1, lo_offset=-2.1e6, rate=5e6))
+    options = ("--radio-rate", "5M", "--lo-offset", "-2.1M", "--ppm", -10, "--duration", 0.02)
+    users = json_lines(desk.run("rx", *HACKRF, *options, "--json"))
+    assert [np.hypot(*user["taps"][0]) for user in users] == pytest.approx([0.3, 0.3], rel=0.1)
+    assert desk.settings()["frequency"] == pytest.approx(2447.9e6 + 24_479, abs=2)
 
 
-def test_a_hackrf_opened_as_any_soapy_radio_keeps_its_amplifier_off(hackrf):
-    radio = ("--radio", "soapy", "--args", "driver=hackrf", "--freq", "915M", "--radio-rate", "8M")
-    rmaccess("rx", *radio, "--gain", 60, "--duration", 0.001, env=hackrf.environment)
-    assert hackrf.settings().items() >= {"LNA": 32, "VGA": 28, "AMP": 0}.items()
+def test_a_hackrf_opened_as_any_soapy_radio_keeps_its_amplifier_off(desk):
+    radio = ("--radio", "soapy", "--args", "driver=hackrf", "--freq", "915M", "--radio-rate", "2M")
+    desk.run("rx", *radio, "--gain", 60, "--duration", 0.001)
+    expected = {"LNA": 32, "VGA": 28, "AMP": 0, "frequency": 915.5e6}
+    assert desk.settings().items() >= expected.items()
 
 
-def test_calibrate_gives_the_ppm_that_cancels_the_offset(hackrf):
+def test_an_overflow_is_reported_and_recorded(desk, tmp_path):
+    desk.play_stream(bursts(3))
+    options = ("--duration", 0.2, "--json", "--record", tmp_path / "rx")
+    heard = desk.run("rx", *HACKRF, *options, fault="flood")
+    assert "overflow: some samples were lost" in heard.stderr
+    replayed = run("decode", tmp_path / "rx", "--json")
+    assert "samples are missing" in replayed.stderr
+    assert ids_by_slot(json_lines(heard)) == ids_by_slot(json_lines(replayed))
+    assert {user["user_id"] for user in json_lines(heard)} == {5, 31}
+
+
+def test_calibrate_gives_the_ppm_that_cancels_the_offset(desk):
     # A receiver whose oscillator is 50 ppm fast tunes high, and so sees the signal low.
-    hackrf.play(bursts(3))
-    hackrf.cross_the_desk(cfo_hz=-50e-6 * 2451.5e6)
-    process = rmaccess("calibrate", *HACKRF, "--bursts", 3, "--json", env=hackrf.environment)
-    (result,) = json_lines(process)
+    desk.play_stream(bursts(3), cfo_hz=-50e-6 * 2451.5e6)
+    (result,) = json_lines(desk.run("calibrate", *HACKRF, "--bursts", 3, "--json"))
     assert result["ppm"] == pytest.approx(50, abs=0.05)
     assert result["timing_offset"] is None
     assert result.keys() >= {"bursts", "timing_spread", "cfo_hz", "cfo_spread_hz"}
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_ctrl_c_ends_rx_with_a_summary_and_a_whole_recording(hackrf, tmp_path, stop):
-    hackrf.play(bursts(1))
-    with start(hackrf, "rx", *HACKRF, "--json", "--record", tmp_path / "rx") as process:
+def test_ctrl_c_ends_rx_with_a_summary_and_a_whole_recording(desk, tmp_path, stop):
+    desk.play_stream(bursts(1))
+    with desk.started("rx", *HACKRF, "--json", "--record", tmp_path / "rx") as process:
         found = {json.loads(process.stdout.readline())["user_id"] for _ in range(2)}
         process.send_signal(stop)
         stderr = process.communicate()[1]
@@ -108,46 +105,42 @@ def test_ctrl_c_ends_rx_with_a_summary_and_a_whole_recording(hackrf, tmp_path, s
     assert ids_by_slot(json_lines(run("decode", tmp_path / "rx", "--json"))) == {0: {5, 31}}
 
 
-def test_ctrl_c_ends_tx_with_a_summary(hackrf):
-    with start(hackrf, "tx", *HACKRF) as process:
-        assert "Ctrl-C ends" in process.stderr.readline()
+def test_ctrl_c_ends_tx_with_a_summary(desk):
+    with desk.started("tx", *HACKRF) as process:
+        assert any("Ctrl-C ends" in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
-        stderr = process.communicate()[1]
-    assert process.returncode == 0
-    assert stderr.startswith("sent ")
+        assert "sent " in process.stderr.read()
+        assert process.wait() == 0
 
 
-def test_rx_ends_when_its_reader_has_gone(hackrf):
-    hackrf.play(bursts(1))
-    with start(hackrf, "rx", *HACKRF) as process:
+def test_rx_ends_when_its_reader_has_gone(desk):
+    desk.play_stream(bursts(1))
+    with desk.started("rx", *HACKRF) as process:
         process.stdout.close()
         assert "Traceback" not in process.stderr.read()
 
 
-def test_no_radio(hackrf):
-    process = rmaccess("rx", *HACKRF, env=hackrf.environment | {"RMACCESS_TEST_AIR": ""})
-    assert_refused(process, "cannot open the radio", "soapysdr-module-hackrf")
-
-
 @pytest.mark.parametrize(
-    ("options", "cause"),
+    ("options", "fault", "cause"),
     [
-        (("--radio-rate", "1M"), "a HackRF cannot run at 1 MS/s"),
-        (("--radio", "soapy", "--args", "driver=other"), "--radio-rate can be 2000000 to 20000000"),
-        (("--freq", "915"), "cannot tune to 915 Hz"),
-        (("--gain", "48"), "from 0 to 47 dB"),
-        (("--clock-source", "external"), "no --clock-source"),
+        ((), "absent", "soapysdr-module-hackrf"),
+        (("--radio-rate", "2.4M"), "", "whole MS/s from 2M to 20M"),
+        (("--radio", "soapy", "--args", "driver=hackrf", "--rate", "2.4M"), "", "can be 1000000, "),
+        (("--freq", "915"), "", "cannot tune to 915 Hz"),
+        (("--gain", "48"), "", "from 0 to 47 dB"),
+        (("--clock-source", "external"), "", "no --clock-source"),
     ],
 )
-def test_nothing_is_sent_if_the_radio_cannot_do_as_asked(hackrf, options, cause):
-    process = rmaccess("tx", *HACKRF, "--slots", 1, *options, env=hackrf.environment)
-    assert_refused(process, cause)
-    assert not hackrf.path.exists()
+def test_nothing_is_sent_if_the_radio_cannot_do_as_asked(desk, options, fault, cause):
+    process = desk.run("tx", *HACKRF, "--slots", 1, *options, fault=fault)
+    assert process.returncode == 2
+    assert cause in process.stderr.splitlines()[-1]
+    assert not desk.air.exists()
 
 
 def test_an_overall_gain_is_split_in_the_radios_steps_with_the_amplifier_off():
     for total in range(103):
-        gains = hackrf_gains({"": total}, transmit=False)
+        gains = stage_gains({"": total}, pytest.fail, transmit=False)
         assert gains["LNA"] in range(0, 41, 8)
         assert gains["VGA"] in range(0, 63, 2)
         assert gains["AMP"] == 0

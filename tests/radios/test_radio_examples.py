@@ -1,74 +1,65 @@
+"""Every example that opens a radio, on the real UHD and SoapyHackRF."""
+
 import json
-import subprocess
-import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
+import yaml
 
-from support.flowgraphs import PATIENCE_S, collect
-from support.grc import EXAMPLES, ROOT, compile_flowgraphs, flowgraph_class, qt_application
-from support.uhd import on_air
+from support.grc import EXAMPLES, compile_flowgraphs
+from support.radios import timed
 
-NAMES = ("hackrf_tx", "hackrf_rx", "usrp_tx", "usrp_rx")
-RUNNER = Path(__file__).with_name("run_hackrf_example.py")
+RUNNER = Path(__file__).with_name("run_example.py")
 
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
-    paths = [EXAMPLES / f"{name}.grc" for name in NAMES]
-    return dict(zip(NAMES, compile_flowgraphs(paths, tmp_path_factory.mktemp("grc")), strict=True))
+    """As shipped, but for a USRP's address: without one, UHD would search for a radio."""
+    folder = tmp_path_factory.mktemp("grc")
+    for path in [*EXAMPLES.glob("usrp_*.grc"), *EXAMPLES.glob("hackrf_*.grc")]:
+        flowgraph = yaml.safe_load(path.read_text())
+        for block in flowgraph["blocks"]:
+            if block["id"].startswith("uhd_"):
+                block["parameters"]["dev_addr"] = '"THE_ADDRESS"'
+        (folder / path.name).write_text(yaml.safe_dump(flowgraph))
+    compile_flowgraphs(sorted(folder.glob("*.grc")), folder)
+    return folder
 
 
-def run_on(hackrf, program):
-    environment = hackrf.environment | {"PYTHONPATH": str(ROOT / "tests")}
-    process = subprocess.run(
-        [sys.executable, RUNNER, program],
-        env=environment | {"GR_CONF_LOG_LOG_FILE": "stderr"},
-        capture_output=True,
-        text=True,
-        timeout=PATIENCE_S,
-    )
-    assert process.returncode == 0, process.stderr
-    return process.stdout
+@pytest.fixture
+def play(programs, desk):
+    def play(*scene):
+        process = desk.run(programs, *scene, program=[RUNNER])
+        assert process.returncode == 0, process.stderr
+        return json.loads(process.stdout.splitlines()[-1])
+
+    return play
 
 
-def test_the_hackrf_examples_hear_each_other_100_khz_apart(programs, hackrf):
-    run_on(hackrf, programs["hackrf_tx"])
-    tuning = {"rate": 8e6, "frequency": 916.5e6, "AMP": 0}
-    assert hackrf.settings().items() >= (tuning | {"VGA": 30}).items()
-    hackrf.cross_the_desk(cfo_hz=-100e3)
-    heard = json.loads(run_on(hackrf, programs["hackrf_rx"]))
-    assert hackrf.settings().items() >= tuning.items()
-    assert [sorted(user_ids) for user_ids in heard["slots"]] == 3 * [[1, 2, 3, 4]]
-    assert sorted(heard["shown"]) == ["1", "2", "3", "4"]
+def test_the_hackrf_examples_hear_each_other_100_khz_apart(play, desk):
+    play("hackrf_tx")
+    assert desk.settings().items() >= {"rate": 8e6, "frequency": 916.5e6}.items()
+    assert not desk.settings().get("AMP")
+    sent = desk.stream()[:131_072]
+    assert abs(sent).max() > 0.4
+    desk.play_stream(0.3 * sent, cfo_hz=-100e3)
+    assert play("receive", "hackrf_rx", 1) == {"slots": [[1, 2, 3, 4]], "shown": list("1234")}
+    assert desk.settings()["bandwidth"] == 6e6
 
 
-def test_the_usrp_examples_keep_uhds_contract_and_hear_each_other(programs, usrp):
-    qt_application()
-    sender = flowgraph_class(programs["usrp_tx"])()
-    sender.start()
-    usrp.sink.wait_for(1)
-    regular = usrp.sink.bursts[0]
-    sender.button.click()
-    while not (others := [b for b in usrp.sink.bursts if not np.array_equal(b[1], regular[1])]):
-        usrp.sink.wait_for(len(usrp.sink.bursts) + 1)
-    sender.stop()
-    sender.wait()
-    assert not usrp.sink.violations
-    assert usrp.sink.settings["tune"].frequency == 915e6
+def test_the_usrp_examples_hear_each_other(play, desk):
+    play("usrp_tx", timed())
+    assert desk.settings().items() >= {"tx_RF": 915e6, "tx_antenna": "TX/RX"}.items()
+    slots = play("receive", "usrp_rx", len(desk.bursts()), timed(delay=150))["slots"]
+    assert slots[0] == [1, 2, 3]
+    assert sum(1000 in user_ids for user_ids in slots) == 1
+    assert desk.settings()["rx_antenna"] == "RX2"
 
-    noise = 0.01 * np.random.default_rng(1).standard_normal(2 * 8000).view(np.complex128)
-    usrp.air = lambda: [
-        (time, on_air([(time, burst)], time, len(noise), filter_delay=100) + noise)
-        for time, burst in (regular, others[0])
-    ]
-    listener = flowgraph_class(programs["usrp_rx"])()
-    slots = collect(listener, listener.receiver, "slots")
-    listener.start()
-    slots.wait_until(lambda messages: len(messages) == 2)
-    listener.stop()
-    listener.wait()
-    assert sorted(slots.messages[0]["user_ids"]) == [1, 2, 3]
-    assert 1000 in slots.messages[1]["user_ids"]
-    assert usrp.source.settings["antenna"] == "RX2"
+
+@pytest.mark.parametrize("delays", [(0, 150), (150, 60)])
+def test_the_usrp_examples_make_a_cell_whatever_the_radios_delays(play, delays):
+    hub = timed(serial="hub", delay=delays[0], start=1000)
+    seen = play("cell", hub, timed(serial="spoke", delay=delays[1], start=7.012345))
+    assert seen["outcome"].items() >= {"user_id": 1, "admitted": True}.items()
+    assert seen["users"] == [[1, pytest.approx(4, abs=0.6)]]
+    assert seen["measured"] == pytest.approx(delays, abs=0.1)

@@ -11,7 +11,9 @@ from ._runtime.messages import with_entry
 from ._runtime.ports import OutputPort
 from ._runtime.station import Station
 
-_TIMING_TOLERANCE_SAMPLES = 2
+
+def _state_machine(settings: AccessPointSettings) -> AccessPoint:
+    return build(AccessPoint, settings, timing_offset=settings.timing_offset)  # None stays None
 
 
 class access_point(Station):
@@ -24,22 +26,19 @@ class access_point(Station):
 
     @takes(AccessPointSettings)
     def __init__(self, settings: AccessPointSettings) -> None:
-        self._access_point = build(AccessPoint, settings)
-        super().__init__("access_point", self._access_point, settings.rate, settings.lead)
+        super().__init__("access_point", _state_machine(settings), settings)
         self._settings = settings
-        self._unchecked_offset: float | None = settings.timing_offset
         self._users = OutputPort(self, "users")
         self._slots = OutputPort(self, "slots")
 
     def _begin_anew(self) -> None:
-        self._machine = self._access_point = build(AccessPoint, self._settings)
+        self._machine = _state_machine(self._settings)
 
     def _publish(self, reports: list[AccessSlot]) -> None:
         for report in reports:
             self._publish_slot(report)
         self._users.wait_for_readers()
         self._slots.wait_for_readers()
-        self._check_timing_offset()
 
     def _publish_slot(self, report: AccessSlot) -> None:
         slot, result, admitted = report
@@ -61,15 +60,3 @@ class access_point(Station):
             ):
                 facts = with_entry(facts, key, value)
             self._slots.publish(facts)
-
-    def _check_timing_offset(self) -> None:
-        given, measured = self._unchecked_offset, self._access_point.measured_timing_offset
-        if given is None or measured is None:
-            return
-        self._unchecked_offset = None
-        if abs(measured - given) > _TIMING_TOLERANCE_SAMPLES:
-            text = (
-                f"this radio hears its own beacon {measured:.1f} samples late, but timing_offset "
-                f"is {given:g}: set it to {measured:.0f}, here and on devices with the same radio"
-            )
-            self._status.report("timing_offset", text, measured=measured)

@@ -24,10 +24,10 @@ class device(Station):
 
     @takes(DeviceSettings)
     def __init__(self, settings: DeviceSettings) -> None:
-        self._device = build(Device, settings)
-        super().__init__("device", self._device, settings.rate, settings.lead)
+        self._device = build(Device, settings, timing_offset=settings.timing_offset)
+        super().__init__("device", self._device, settings)
         self._m = settings.m
-        self._locked = False
+        self._locked = self._was_answered = False
         self._outcomes = OutputPort(self, "outcomes")
         self._add_message_input("request", self._on_request)
 
@@ -38,6 +38,7 @@ class device(Station):
 
     def _publish(self, reports: list[Outcome]) -> None:
         self._report_lock()
+        self._report_unanswered(reports)
         for outcome in reports:
             message = pmt.to_pmt(
                 {"admitted": outcome.admitted, "tries": outcome.tries, "frames": outcome.frames}
@@ -53,6 +54,16 @@ class device(Station):
             self._status.publish("locked", cfo_hz=cfo_hz)
         else:
             self._status.report("beacon_lost", "the beacon is lost: silent until it is back")
+
+    def _report_unanswered(self, outcomes: list[Outcome]) -> None:
+        """A device that hears the beacon and never an answer most likely misses the slots."""
+        self._was_answered |= any(outcome.admitted for outcome in outcomes)
+        if outcomes and not self._was_answered:
+            text = (
+                "the beacon is heard, but no try was answered: raise the transmit gain, and at "
+                "both ends set timing_offset to None, or to what `rmaccess calibrate` measures"
+            )
+            self._status.report("unanswered", text)
 
     def _on_request(self, message: Any) -> None:
         self._device.request(requested_ids(message, self._m))

@@ -56,6 +56,11 @@ class receiver(HierBlock):
         """For its counts ``gaps`` and ``lost_samples``."""
         return self._sync.synchroniser
 
+    @property
+    def silent(self) -> bool:
+        """Whether the samples have stopped coming."""
+        return self._sync.silent
+
     def set_algorithm(self, algorithm: Algorithm) -> None:
         """A ``max_delay`` that was left at None follows the algorithm."""
         max_delay = replace(self._settings, algorithm=algorithm).resolved("max_delay")

@@ -24,7 +24,7 @@ class slot_modulator(Sender):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # The last burst's tail must still go out once the input has ended.
-        return [0 if len(self._rest) else 1]
+        return [0 if self._has_samples else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         self._vectors = input_items[0]

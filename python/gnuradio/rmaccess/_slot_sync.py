@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from rmaccess._internal import build, takes
 from rmaccess.air import BurstSync, GridSync, Slot
+from rmaccess.air.grid_timing import GridTiming
 from rmaccess.air.settings import SyncSettings
 
-from ._runtime.base import BasicBlock
 from ._runtime.lag import LagMeter
 from ._runtime.messages import SLOT_TAG, slot_facts
+from ._runtime.radio_health import RadioReader
 from ._runtime.receive_tags import RadioInput
 from ._runtime.status import StatusPort
 
@@ -22,7 +23,7 @@ from ._runtime.status import StatusPort
 _SAMPLES_A_CALL = 1 << 16
 
 
-class slot_sync(BasicBlock):
+class slot_sync(RadioReader):
     """Finds the slots in a radio's samples and puts out one vector of 2**m chips for each.
 
     Each vector has a tag ``rm_slot``, whose facts slot_detector copies into its messages.
@@ -63,6 +64,8 @@ class slot_sync(BasicBlock):
         self._has_run = True
         self._input = RadioInput(self, self._synchroniser, self._radio_rate, self._status)
         self._waiting: deque[Slot] = deque()
+        is_grid = self._settings.sync == "grid"
+        self._grid_timing = GridTiming(self._settings) if is_grid else None
         self._on_resume()
 
     def _on_resume(self) -> None:
@@ -80,6 +83,7 @@ class slot_sync(BasicBlock):
         if len(samples):
             with self._turn:
                 self._waiting.extend(self._input.read(samples))
+            self._check_timing(samples)
             self.consume(0, len(samples))
         produced = self._put_out(output_items[0])
 
@@ -106,6 +110,20 @@ class slot_sync(BasicBlock):
             )
             self.add_item_tag(0, first + index, SLOT_TAG, facts)
         return count
+
+    def _is_held_up(self) -> bool:
+        return self._blocked_since is not None
+
+    def _check_timing(self, samples: NDArray) -> None:
+        if self._grid_timing is None:
+            return
+        right = self._grid_timing.push(samples, (slot.sample for slot in self._waiting))
+        if right is not None:
+            text = (
+                f"the signal misses the grid's delay window: set timing_offset to {right:.0f} "
+                "(--timing-offset), or to what `rmaccess calibrate` measures"
+            )
+            self._status.report("timing_offset", text, measured=right)
 
     def _check_speed(self, busy_s: float, samples: int) -> None:
         speed = self._lag.add(busy_s, samples / self._radio_rate)

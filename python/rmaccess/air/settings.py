@@ -22,6 +22,9 @@ MAX_CELL_ID = (1 << 32) - 1
 ACCESS_SLOTS = 8
 #: The signal fills half of the rate; below this share there is no room for a filter's edge.
 WHOLE_SIGNAL_SHARE = 0.6
+#: The silence that ends a timed burst. A B2xx stops its interpolator at a burst's end, with an
+#: estimated 19 samples still in it.
+BURST_TAIL_SAMPLES = 32
 DEFAULT_MAX_CFO_HZ = 40e3
 _MAX_RADIO_RATE_RATIO = 4096
 _MAX_FRAMES = 10**9
@@ -172,7 +175,18 @@ class ReceiverSettings(NoiseSettings, SearchSettings, SyncSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationSettings(TimingSettings):
+class StationSettings(LinkSettings):
+    timing_offset: Annotated[
+        float | None,
+        Option(
+            "How late this radio receives its own transmission.",
+            unit="samples",
+            low=lambda settings: -settings.rate,
+            high=lambda settings: settings.rate,
+            automatic=lambda settings: 0,
+            automatic_help="what the station measures, and 0 until then",
+        ),
+    ] = None
     lead: Annotated[
         float,
         Option(

@@ -13,6 +13,7 @@ from rmaccess.air import AccessPoint, BurstSync, Device, GridSync
 
 from .continuity import ContinuousBlock
 from .messages import RX_TIME
+from .radio_health import report_clipping
 from .status import StatusPort
 
 _KEYS = (RX_TIME, pmt.intern("rx_rate"), pmt.intern("rx_freq"))
@@ -49,6 +50,7 @@ class RadioInput:
     def read(self, samples: NDArray) -> list[Any]:
         """The slots that the first items of input 0 complete. Call it from ``general_work``."""
         first = self._block.nitems_read(0)
+        report_clipping(samples, self._status)
         tags: dict[int, dict[str, Any]] = defaultdict(dict)
         for key in _KEYS:
             for tag in self._block.get_tags_in_range(0, first, first + len(samples), key):

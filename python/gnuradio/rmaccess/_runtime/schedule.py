@@ -31,6 +31,9 @@ class Schedule:
         last = self._last_regular
         return last is not None and last + Fraction(self.interval) <= self._free
 
+    def keep_free_until(self, time: Fraction) -> None:
+        self._free = max(self._free, time)
+
     def take(
         self, earliest: Fraction, latest: Fraction, *, regular: bool, requested: bool
     ) -> tuple[Fraction, bool] | None:

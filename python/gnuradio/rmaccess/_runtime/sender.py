@@ -6,28 +6,24 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
 from rmaccess._internal import Grid, Option, build
 from rmaccess.air import Transmitter
-from rmaccess.air.settings import ModulatorSettings, TimingSettings
+from rmaccess.air.settings import BURST_TAIL_SAMPLES, ModulatorSettings, TimingSettings
 
 from .base import BasicBlock
 from .schedule import Schedule
 from .status import StatusPort
-from .transmit_tags import (
-    Clock,
-    host_clock,
-    read_clock,
-    tag_burst_end,
-    tag_burst_start,
-    uhd_events,
-)
+from .timed_output import TimedOutput
+from .transmit_tags import Clock, host_clock, read_clock, tag_burst_end
 
 #: How often a block that waits for a burst's time reads the clock.
 POLL_MS = 2
-_PAUSE_PERIODS = Fraction(1, 50)  # a tenth of the silent guard
+_GUARD_PERIODS = Fraction(1, 5)
+_PAUSE_PERIODS = _GUARD_PERIODS / 10
 _NOTHING: NDArray[np.complex64] = np.empty(0, np.complex64)
 
 #: When a burst starts, in seconds, and its samples.
@@ -70,6 +66,8 @@ class Sender(BasicBlock):
     A burst is decided on only when its time is near, so that nothing waits behind a queue.
     """
 
+    _open_until: Fraction | None  # the end so far of a timed burst that may go on
+
     def __init__(self, name: str, in_sig: Any, settings: SenderSettings) -> None:
         super().__init__(name, in_sig, [np.complex64])
         clock = settings.clock
@@ -89,12 +87,16 @@ class Sender(BasicBlock):
         self._horizon = max(self._lead / 2, grid.period_s)
         # A radio needs a moment between one burst's end and the next one's timed start.
         self._pause = math.ceil(_PAUSE_PERIODS * grid.period_s * self._radio_rate)
+        guard = math.floor(_GUARD_PERIODS * grid.period_s * self._radio_rate)
+        #: The zeros that a short slot's guard lacks, to push it out of the radio's filters.
+        self._padding = max(BURST_TAIL_SAMPLES + self._pause - guard, 0)
         self._schedule = Schedule(grid, transmitter.duration, settings.interval)
-        self._late = 0
         self._restart()
 
         self._status = StatusPort(self)
-        self._add_message_input("async_msgs", self._on_async_message)
+        cure = f"raise lead above {settings.lead:g} s, and check that clock gives the radio's time"
+        self._output = TimedOutput(self._status, cure)
+        self._add_message_input("async_msgs", self._output.on_report)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     @property
@@ -104,8 +106,8 @@ class Sender(BasicBlock):
 
     @property
     def late(self) -> int:
-        """How often the radio has reported a burst that came too late to be sent."""
-        return self._late
+        """How many bursts came too late for the radio to send them."""
+        return self._output.late
 
     def set_interval(self, interval: float) -> None:
         self._schedule.interval = replace(self._settings, interval=interval).interval
@@ -118,16 +120,20 @@ class Sender(BasicBlock):
         raise NotImplementedError
 
     def _on_start(self) -> None:
+        self._output.restart()
         self._restart()
 
     def _on_resume(self) -> None:
         # The radio ended the burst at lock(). Its rest has no time, and would go out at once.
         if self._timed:
-            self._rest = _NOTHING
+            self._rest, self._open_until = _NOTHING, None
+            self._output.restart()
 
     def _restart(self) -> None:
         self._schedule.restart()
         self._rest = _NOTHING
+        self._open_until = None
+        self._held: Burst | None = None
         self._sent = self._written = 0
 
     def _send(self, output: NDArray[np.complex64]) -> int:
@@ -144,15 +150,46 @@ class Sender(BasicBlock):
 
     def _begin_timed(self, output: NDArray[np.complex64], produced: int) -> int:
         earliest = read_clock(self._clock) + self._lead + self._advance
-        while burst := self._next_burst(earliest, earliest + self._horizon):
+        burst, self._held = self._held or self._next_audible(earliest), None
+        if self._open_until is not None:
+            self._join_or_end(self._open_until, burst, earliest)
+        elif burst is not None:
             start, samples = burst
-            self._sent += 1
-            if samples.any():
+            self._output.begin_burst(self, self._written + produced, start - self._advance)
+            if self._padding:
+                self._rest, self._open_until = samples, start + len(samples) / self._radio_rate
+            else:
                 pause = self._pause if self._schedule.expects_no_pause else 0
                 self._rest = samples[: len(samples) - pause]
-                tag_burst_start(self, self._written + produced, start - self._advance)
-                break
         return produced
+
+    def _next_audible(self, earliest: Fraction) -> Burst | None:
+        while burst := self._next_burst(earliest, earliest + self._horizon):
+            self._sent += 1
+            if burst[1].any():
+                break
+        return burst
+
+    def _join_or_end(self, end: Fraction, burst: Burst | None, earliest: Fraction) -> None:
+        """Short slots with no room for padding between them go out as one burst."""
+        free = end + (self._padding + self._pause) / self._radio_rate
+        if burst is not None and end - 1 / self._radio_rate <= burst[0] < free:
+            gap = max(round((burst[0] - end) * self._radio_rate), 0)
+            self._rest = np.pad(burst[1], (gap, 0))
+            self._open_until = end + len(self._rest) / self._radio_rate
+            return
+        may_go_on = burst is None and self._fills_silence()
+        if may_go_on and end - self._horizon <= earliest + self._horizon < free:
+            return
+        self._rest = np.zeros(self._padding, np.complex64)
+        self._open_until, self._held = None, burst
+        if burst is None:
+            self._schedule.keep_free_until(free)
+
+    @property
+    def _has_samples(self) -> bool:
+        """Whether there is more to put out, even if no further slot comes."""
+        return bool(len(self._rest) or self._open_until is not None or self._held)
 
     def _begin_untimed(self, output: NDArray[np.complex64], produced: int) -> int:
         """Writes the zeros before the next burst."""
@@ -171,18 +208,11 @@ class Sender(BasicBlock):
         count = min(len(self._rest), len(output) - produced)
         output[produced : produced + count] = self._rest[:count]
         self._rest = self._rest[count:]
-        if self._timed and not len(self._rest):
+        if self._timed and not len(self._rest) and self._open_until is None:
             tag_burst_end(self, self._written + produced + count - 1)
         return produced + count
 
-    def _on_async_message(self, message: Any) -> None:
-        events = uhd_events(message)
-        if "time_error" in events:
-            self._late += 1
-            text = (
-                f"a burst was late and the radio dropped it ({self._late} so far): raise lead "
-                f"above {float(self._lead):g} s, and check that clock gives the radio's time"
-            )
-            self._status.report("late_burst", text, late=self._late)
-        if "underflow" in events or "underflow_in_packet" in events:
-            self._status.report("underflow", "the radio ran out of samples: lower the rate")
+    def _read_waiting_reports(self) -> None:
+        """Those that came after the flowgraph's end."""
+        while (message := self.gateway.delete_head_nowait(pmt.intern("async_msgs"))) is not None:
+            self._output.on_report(message)

@@ -9,22 +9,28 @@ from numpy.typing import NDArray
 
 from rmaccess._internal import to_seconds
 from rmaccess.air import AccessPoint, Device, TimedBurst
+from rmaccess.air.settings import StationSettings
 
-from .base import BasicBlock
 from .messages import RX_TIME
+from .radio_health import RadioReader
 from .receive_tags import RadioInput
 from .status import StatusPort
-from .transmit_tags import tag_burst_end, tag_burst_start, uhd_events
+from .timed_output import TimedOutput
+from .transmit_tags import tag_burst_end
 
 # A UHD sink blocks until a burst's time. A full output would then keep us from receiving.
 _SPARE_FRAMES = 3
+_TIMING_TOLERANCE_SAMPLES = 2
 
 
-class Station(BasicBlock):
+class Station(RadioReader):
     """Subclasses turn what the state machine reports into messages, in ``_publish``."""
 
-    def __init__(self, name: str, machine: AccessPoint | Device, rate: float, lead: float) -> None:
+    def __init__(self, name: str, machine: AccessPoint | Device, settings: StationSettings) -> None:
         super().__init__(name, [np.complex64], [np.complex64])
+        rate, lead = settings.rate, settings.lead
+        self._timing_offset = settings.timing_offset
+        self._heard_itself: bool | None = None
         self._machine = machine
         self._frame_samples = round(machine.frame_duration * rate)
         self._status = StatusPort(self)
@@ -32,15 +38,15 @@ class Station(BasicBlock):
         self._has_run = False
         self._bursts: deque[TimedBurst] = deque()
         self._copied = 0  # of the first burst
-        self._late = 0
-        self._add_message_input("async_msgs", self._on_async_message)
+        self._output = TimedOutput(self._status, "raise lead")
+        self._add_message_input("async_msgs", self._output.on_report)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(0, round(lead * rate) + _SPARE_FRAMES * self._frame_samples)
 
     @property
     def late(self) -> int:
-        """How often the radio has reported a burst that came too late to be sent."""
-        return self._late
+        """How many bursts came too late for the radio to send them."""
+        return self._output.late
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._bursts else 1]
@@ -53,6 +59,7 @@ class Station(BasicBlock):
             reports = self._input.read(samples)
             self.consume(0, len(samples))
             self._bursts.extend(self._machine.take_bursts())
+            self._report_timing()
             self._publish(reports)
             self._status.wait_for_readers()
         return self._put_out(output_items[0])
@@ -69,10 +76,13 @@ class Station(BasicBlock):
             self._begin_anew()
         self._has_run = True
         self._input = RadioInput(self, self._machine, self._rate, self._status)
+        self._heard_itself = None
+        self._output.restart()
         self._bursts.clear()
         self._copied = 0
 
     def _on_resume(self) -> None:
+        self._output.restart()
         # The radio ended the burst at lock(). Its rest has no time, and would go out at once.
         if self._copied:
             self._bursts.popleft()
@@ -91,7 +101,7 @@ class Station(BasicBlock):
         while self._bursts and produced < len(output):
             time, samples = self._bursts[0]
             if not self._copied:
-                tag_burst_start(self, written + produced, to_seconds(time))
+                self._output.begin_burst(self, written + produced, to_seconds(time))
             piece = samples[self._copied :][: len(output) - produced]
             output[produced : produced + len(piece)] = piece
             produced += len(piece)
@@ -102,8 +112,28 @@ class Station(BasicBlock):
                 self._copied = 0
         return produced
 
-    def _on_async_message(self, message: Any) -> None:
-        if "time_error" in uhd_events(message):
-            self._late += 1
-            text = f"a burst was late and the radio dropped it ({self._late} so far): raise lead"
-            self._status.report("late_burst", text, late=self._late)
+    def _is_held_up(self) -> bool:
+        return bool(self._bursts)
+
+    def _report_timing(self) -> None:
+        """Once for each thing that the machine learns of its radio's delay."""
+        if self._heard_itself is (hears := self._machine.hears_itself):
+            return
+        self._heard_itself = hears
+        given, measured = self._timing_offset, self._machine.measured_timing_offset
+        if measured is None:
+            if given is None:
+                text = (
+                    "this radio does not hear itself, so timing_offset is taken as 0: raise the "
+                    "gains, or set it to what `rmaccess calibrate` measures over a cable"
+                )
+                self._status.report("timing_unknown", text)
+        elif given is None:
+            self.logger.info(f"timing_offset is {measured:.1f}, as measured")
+            self._status.publish("timing_offset", measured=measured)
+        elif abs(measured - given) > _TIMING_TOLERANCE_SAMPLES:
+            text = (
+                f"this radio hears itself {measured:.1f} samples late, but timing_offset is "
+                f"{given:g}: set it to {measured:.0f}, or to None to have it measured"
+            )
+            self._status.report("timing_offset", text, measured=measured)

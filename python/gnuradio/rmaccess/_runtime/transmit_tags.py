@@ -16,6 +16,8 @@ Clock = Callable[[], Any]
 _TX_TIME = pmt.intern("tx_time")
 _TX_SOB = pmt.intern("tx_sob")
 _TX_EOB = pmt.intern("tx_eob")
+_TX_COMMAND = pmt.intern("tx_command")
+_TIME_SPEC = pmt.intern("time_spec")
 _ASYNC_MESSAGE = pmt.intern("uhd_async_msg")
 _EVENT_CODE = pmt.intern("event_code")
 
@@ -39,9 +41,24 @@ def tag_burst_start(block: gr.gateway.gateway_block, offset: int, start: Fractio
     )
 
 
+def tag_first_burst(block: gr.gateway.gateway_block, offset: int) -> None:
+    """Makes the sink hand this burst to UHD in two sends, by a command that does nothing.
+
+    A sink without a length tag starts with an empty send, whose flags UHD puts in place of the
+    next one's. If that held the whole burst, the burst would lose its end, and the next its time.
+    """
+    block.add_item_tag(0, offset + 1, _TX_COMMAND, pmt.make_dict())
+
+
 def tag_burst_end(block: gr.gateway.gateway_block, offset: int) -> None:
     """``offset`` is the burst's last sample."""
     block.add_item_tag(0, offset, _TX_EOB, pmt.PMT_T)
+
+
+def uhd_event_time(message: Any) -> Fraction | None:
+    """The device time in a message that ``uhd_events`` has read."""
+    time = pmt.dict_ref(pmt.cdr(message), _TIME_SPEC, pmt.PMT_NIL)
+    return to_seconds(pmt.to_python(time)) if pmt.is_pair(time) else None
 
 
 def uhd_events(message: Any) -> list[str]:

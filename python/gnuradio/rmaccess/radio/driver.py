@@ -24,8 +24,12 @@ Warn = Callable[[str], None]
 class Radio:
     block: Any  # GNU Radio's source or sink
     request: RadioRequest
-    sample_rate: float  # the real one
-    gain: str  # for the user to read
+    # These are as the radio reports them back.
+    sample_rate: float
+    tuning: float
+    gains: dict[str, float]  # in dB, by stage
+    #: Whether its tags ``rx_time`` can be believed.
+    keeps_time: bool = True
 
     @property
     def stream_settings(self) -> dict[str, Any]:
@@ -34,11 +38,13 @@ class Radio:
 
     def __str__(self) -> str:
         offset = self.request.digital_lo_offset or self.request.lo_offset
+        centre = self.request.centre_at(self.tuning)
+        gains = (f"{name} {gain:g} dB".strip() for name, gain in self.gains.items())
         parts = [
-            f"{self.request.kind} at {hertz(self.request.frequency)}",
+            f"{self.request.kind} at {hertz(round(centre, -1))}",
             hertz(self.sample_rate, "S/s"),
             *([f"LO offset {hertz(offset)}"] if offset else []),
-            self.gain,
+            "gain " + " + ".join(gains),
         ]
         return ", ".join(parts)
 
@@ -74,8 +80,14 @@ def check_frequency(frequency: float, ranges: Sequence[tuple[float, float]]) -> 
         raise ValueError(f"this radio cannot tune to {hertz(frequency)}; --freq can be {allowed}")
 
 
-def describe_gains(gains: dict[str, float]) -> str:
-    return "gain " + " + ".join(f"{name} {gain:g} dB".strip() for name, gain in gains.items())
+def check_tuned(request: RadioRequest, reported: float) -> float:
+    """A driver clips what its oscillator and its digital mixer cannot reach, and says nothing."""
+    if reported and abs(reported - request.tuning) > request.rate / 1000:
+        raise ValueError(
+            f"the radio tuned to {reported:.10g} Hz instead of {request.tuning:.10g}; "
+            "change --freq, or lower --lo-offset"
+        )
+    return reported or request.tuning
 
 
 def real_rate(wanted: float, reported: float, warn: Warn) -> float:

@@ -1,5 +1,7 @@
 """The pieces of the flowgraphs that ``tx``, ``rx`` and ``calibrate`` run."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -30,6 +32,12 @@ def open_radio(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
     return open_soapy(request, warn, transmit=transmit)
 
 
+def late_bursts(transmitter: Any) -> int:
+    """After the flowgraph's end. The radio reports on the last bursts only later than that."""
+    transmitter._read_waiting_reports()
+    return transmitter.late
+
+
 def add_transmitter(
     flowgraph: gr.top_block, radio: Radio, settings: Settings, **schedule: Any
 ) -> Any:
@@ -49,14 +57,41 @@ def add_transmitter(
     return transmitter
 
 
-def add_source(flowgraph: gr.top_block, radio: Radio, duration: float | None) -> Any:
-    """The block whose output is the radio's samples, for ``duration`` seconds or for ever."""
-    source = radio.block
-    if duration is not None:
-        source = blocks.head(gr.sizeof_gr_complex, max(1, round(duration * radio.sample_rate)))
-        flowgraph.connect(radio.block, source)
-    source.set_min_output_buffer(0, _BUFFER_SAMPLES)
-    return source
+class Reception:
+    """A radio and a receiver in a flowgraph, for ``duration`` seconds or for ever."""
+
+    def __init__(
+        self, flowgraph: gr.top_block, radio: Radio, settings: Settings, duration: float | None
+    ) -> None:
+        chain = [radio.block]
+        if not radio.keeps_time:
+            chain.append(blocks.tag_gate(gr.sizeof_gr_complex))
+            chain[-1].set_single_key("rx_time")
+        if duration is not None:
+            count = max(1, round(duration * radio.sample_rate))
+            chain.append(blocks.head(gr.sizeof_gr_complex, count))
+        #: The block whose output is the radio's samples.
+        self.source = chain[-1]
+        self.source.set_min_output_buffer(0, _BUFFER_SAMPLES)
+        self.receiver = build(rmaccess.receiver, settings, **radio.stream_settings)
+        flowgraph.connect(*chain, self.receiver)
+        self._radio = radio
+        self._deadline = time.monotonic() + (math.inf if duration is None else duration)
+
+    def is_overdue(self) -> bool:
+        """``duration`` counts samples, so a silent radio's must be ended by the clock."""
+        return self.receiver.silent and time.monotonic() >= self._deadline
+
+    def check_delivered(self) -> None:
+        if not self.seconds:
+            raise OSError(
+                f"the {self._radio.request.kind} delivered no samples; check its cable and power"
+            )
+
+    @property
+    def seconds(self) -> float:
+        """Of samples, so far."""
+        return self.source.nitems_written(0) / self._radio.sample_rate
 
 
 class Listener(BasicBlock):

@@ -31,13 +31,16 @@ class RadioRequest:
     def __post_init__(self) -> None:
         check_real("--freq in Hz", self.frequency, 0, _MAX_FREQUENCY_HZ)
         check_real("--ppm", self.ppm, -_MAX_PPM, _MAX_PPM)
+        check_real("--rate", self.rate, 1)
         self.gains()
 
     @property
     def sample_rate(self) -> float:
         if self.radio_rate is not None:
             return self.radio_rate
-        return max(_HACKRF_RATE_HZ, self.rate) if self.kind == "hackrf" else self.rate
+        if self.kind != "hackrf":
+            return self.rate
+        return max(_HACKRF_RATE_HZ, 1e6 * math.ceil(self.rate / 1e6))
 
     @property
     def digital_lo_offset(self) -> float:
@@ -54,6 +57,10 @@ class RadioRequest:
     def tuning(self) -> float:
         """What to ask of a radio whose oscillator is ``ppm`` fast."""
         return (self.frequency + self.digital_lo_offset) / (1 + self.ppm * 1e-6)
+
+    def centre_at(self, tuning: float) -> float:
+        """Where the signal is, for a radio that reports this tuning."""
+        return tuning * (1 + self.ppm * 1e-6) - self.digital_lo_offset
 
     @property
     def stream_settings(self) -> dict[str, Any]:

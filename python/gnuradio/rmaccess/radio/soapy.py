@@ -6,32 +6,28 @@ from gnuradio import soapy
 
 from rmaccess._internal import hertz
 
+from . import hackrf
 from .driver import (
     Radio,
     Warn,
     check_frequency,
     check_gain,
     check_offered,
-    describe_gains,
+    check_tuned,
     driver_errors,
     real_rate,
 )
 from .request import RadioRequest
 
 _CHANNEL = 0
-_HACKRF_RATES_HZ = (2e6, 20e6)
-_HACKRF_FREQUENCIES_HZ = (1e6, 7.25e9)
-# Each stage's highest gain in dB, by whether it transmits.
-_HACKRF_STAGES = {True: {"VGA": 47, "AMP": 14}, False: {"LNA": 40, "VGA": 62, "AMP": 14}}
-_HACKRF_STAGE_DEFAULT_DB = 16.0
-_HACKRF_LNA_STEP_DB = 8
-_HACKRF_VGA_STEP_DB = 2
+# Of the band that the signal needs: an analogue filter droops before its nominal edge.
+_FILTER_MARGIN = 1.25
 
 
 def open_soapy(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
     is_hackrf = request.kind == "hackrf"
     if is_hackrf:
-        _check_hackrf(request)
+        hackrf.check_request(request)
     module = "soapysdr-module-hackrf" if is_hackrf else "its soapysdr-module package"
     with driver_errors(
         "open the radio", f"check its cable, --args, and that {module} is installed"
@@ -45,42 +41,35 @@ def open_soapy(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
         ranges = [(r.minimum(), r.maximum()) for r in radio.get_frequency_range(_CHANNEL)]
         check_frequency(request.tuning, ranges)
         radio.set_frequency(_CHANNEL, request.tuning)
-        if is_hackrf or "driver=hackrf" in request.arguments.replace(" ", ""):
-            gains = hackrf_gains(request.gains(), transmit=transmit)
+        tuning = check_tuned(request, radio.get_frequency(_CHANNEL))
+        _open_filter(radio, request)
+        if is_hackrf or _is_hackrf(radio, request):
+            gains = hackrf.stage_gains(request.gains(), warn, transmit=transmit)
+            hackrf.switch_amplifier(radio, on=gains["AMP"] > 0, transmit=transmit)
         else:
             gains = _checked_gains(radio, request.gains())
         for name, gain in gains.items():
             radio.set_gain(_CHANNEL, *([name] if name else []), gain)
+        gains = {name: radio.get_gain(_CHANNEL, *([name] if name else [])) for name in gains}
         rate = real_rate(request.sample_rate, radio.get_sample_rate(_CHANNEL), warn)
-    return Radio(radio, request, rate, describe_gains(gains))
+        # An RTL-SDR has no clock. Its driver counts instead: in 0.3.1 to 0.3.3, bytes for samples.
+        keeps_time = "sw_ticks" not in radio.list_time_sources()
+    return Radio(radio, request, rate, tuning, gains, keeps_time)
 
 
-def hackrf_gains(wanted: dict[str, float], *, transmit: bool) -> dict[str, float]:
-    """Every stage's gain. The driver's own split would turn the fragile RF amplifier on."""
-    highest = _HACKRF_STAGES[transmit]
-    gains = dict.fromkeys(highest, _HACKRF_STAGE_DEFAULT_DB) | {"AMP": 0.0}
-    if "" in wanted:
-        total = check_gain("", wanted[""], 0, highest["VGA"] + highest.get("LNA", 0))
-        gains["VGA"] = total // 1
-        if not transmit:
-            lna = min(round(total / 2 / _HACKRF_LNA_STEP_DB) * _HACKRF_LNA_STEP_DB, highest["LNA"])
-            gains["LNA"] = lna
-            gains["VGA"] = (total - lna) // _HACKRF_VGA_STEP_DB * _HACKRF_VGA_STEP_DB
-    for name, gain in wanted.items():
-        if name:
-            stage = check_offered("--gain", name, list(highest))
-            gains[stage] = check_gain(stage, gain, 0, highest[stage])
-    return gains
+def _is_hackrf(radio: Any, request: RadioRequest) -> bool:
+    """gr-soapy does not tell which driver it chose, but only the HackRF's has this setting."""
+    named = "driver=hackrf" in request.arguments.replace(" ", "")
+    return named or any(setting.key == "bias_tx" for setting in radio.get_setting_info())
 
 
-def _check_hackrf(request: RadioRequest) -> None:
-    check_frequency(request.frequency, [_HACKRF_FREQUENCIES_HZ])
-    low, high = _HACKRF_RATES_HZ
-    if not low <= request.sample_rate <= high:
-        raise ValueError(
-            f"a HackRF cannot run at {hertz(request.sample_rate, 'S/s')}; "
-            f"--radio-rate can be {hertz(low, 'S/s')} to {hertz(high, 'S/s')}"
-        )
+def _open_filter(radio: Any, request: RadioRequest) -> None:
+    """Widens a baseband filter that would cut into the signal, which lies off its centre."""
+    needed = _FILTER_MARGIN * (2 * abs(request.digital_lo_offset) + request.rate / 2)
+    if 0 < radio.get_bandwidth(_CHANNEL) < needed:
+        ranges = radio.get_bandwidth_range(_CHANNEL)
+        if wide := [max(r.minimum(), needed) for r in ranges if r.maximum() >= needed]:
+            radio.set_bandwidth(_CHANNEL, min(wide))
 
 
 def _set_choices(radio: Any, request: RadioRequest) -> None:

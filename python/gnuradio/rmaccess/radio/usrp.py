@@ -1,6 +1,7 @@
 """Opens a USRP through gr-uhd."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 from gnuradio import uhd
@@ -11,7 +12,7 @@ from .driver import (
     check_frequency,
     check_gain,
     check_offered,
-    describe_gains,
+    check_tuned,
     driver_errors,
     real_rate,
 )
@@ -28,42 +29,47 @@ def open_usrp(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
         # The sink gets no length tag's name, which would turn tx_sob and tx_eob off.
         usrp = (uhd.usrp_sink if transmit else uhd.usrp_source)(request.arguments, stream)
     with driver_errors("set up the USRP"):
-        _set_clock_source(usrp, request.clock_source)
+        _set_clock_source(usrp, _clock_source(usrp, request, warn))
         usrp.set_samp_rate(request.sample_rate)
-        _tune(usrp, request)
+        tuning = _tune(usrp, request)
         if request.antenna is not None:
             antenna = check_offered("--antenna", request.antenna, usrp.get_antennas(_CHANNEL))
             usrp.set_antenna(antenna, _CHANNEL)
-        gain = _set_gains(usrp, request.gains())
+        _set_gains(usrp, request.gains())
         # Last, because a new rate may change the master clock, which keeps the time.
         _set_time_source(usrp, request.time_source, warn)
-        return Radio(
-            usrp, request, real_rate(request.sample_rate, usrp.get_samp_rate(), warn), gain
-        )
+        rate = real_rate(request.sample_rate, usrp.get_samp_rate(), warn)
+        return Radio(usrp, request, rate, tuning, {"": usrp.get_gain(_CHANNEL)})
 
 
-def _tune(usrp: Any, request: RadioRequest) -> None:
+def _tune(usrp: Any, request: RadioRequest) -> float:
     limits = usrp.get_freq_range(_CHANNEL)
     check_frequency(request.tuning, [(limits.start(), limits.stop())])
     # Without an offset, UHD chooses one that suits the daughterboard.
     offset = [request.lo_offset] if request.lo_offset else []
     usrp.set_center_freq(uhd.tune_request(request.tuning, *offset), _CHANNEL)
-    # UHD clips what its oscillator and its digital mixer cannot reach, and says nothing.
-    if abs(usrp.get_center_freq(_CHANNEL) - request.tuning) > request.rate / 1000:
-        raise ValueError(
-            f"the USRP tuned to {usrp.get_center_freq(_CHANNEL):.10g} Hz instead of "
-            f"{request.tuning:.10g}; change --freq, or lower --lo-offset"
-        )
+    return check_tuned(request, usrp.get_center_freq(_CHANNEL))
 
 
-def _set_gains(usrp: Any, gains: dict[str, float]) -> str:
+def _set_gains(usrp: Any, gains: dict[str, float]) -> None:
     if not gains:
         usrp.set_normalized_gain(0.5, _CHANNEL)
     for name, gain in gains.items():
         stage = [check_offered("--gain", name, usrp.get_gain_names(_CHANNEL))] if name else []
         limits = usrp.get_gain_range(*stage, _CHANNEL)
         usrp.set_gain(check_gain(name, gain, limits.start(), limits.stop()), *stage, _CHANNEL)
-    return describe_gains({"": usrp.get_gain(_CHANNEL)})
+
+
+def _clock_source(usrp: Any, request: RadioRequest, warn: Warn) -> str | None:
+    """A B200mini or B205mini has one reference input, and steers its oscillator by a PPS there."""
+    if {str(name).lower() for name in (request.clock_source, request.time_source)} == {"external"}:
+        model = ""
+        with suppress(RuntimeError):  # as from a board without a serial number
+            model = usrp.get_usrp_info(_CHANNEL)["mboard_id"]
+        if "mini" in model.lower():
+            warn(f"a {model} has one reference input: give it the PPS, which also steers its clock")
+            return None
+    return request.clock_source
 
 
 def _set_clock_source(usrp: Any, source: str | None) -> None:

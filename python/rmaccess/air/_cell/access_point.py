@@ -15,10 +15,8 @@ from .beacon import beacon_samples
 from .contention import Admissions
 from .crowd_detector import CrowdDetector
 from .frame import ACCESS_PERIODS, FrameSync, downlink_m
-from .meters import DelayMeter, NoiseMeter
+from .meters import NoiseMeter
 from .station import Station
-
-_FRAMES_TO_HEAR_ITSELF = 50
 
 
 class AccessSlot(NamedTuple):
@@ -33,32 +31,27 @@ class AccessPoint(Station[AccessSlot]):
     ``push`` returns the access slots that its samples complete, and ``take_bursts`` the beacons.
     """
 
+    _bursts_to_hear_itself = 25
+    _sends_its_own_sequence = False
+
     @takes(AccessPointSettings)
     def __init__(self, settings: AccessPointSettings) -> None:
-        super().__init__(FrameSync(settings, ACCESS_PERIODS), settings)
+        self._access_slots = FrameSync(settings, ACCESS_PERIODS)
+        super().__init__(self._access_slots, settings)
         self._detector = CrowdDetector(settings)
         self._admissions = Admissions(settings.memory_frames)
         self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
-        self._next_frame = self._beacons = 0
+        self._next_frame = 0
         self._noise_meter = NoiseMeter(settings)
-        self._delay_meter = DelayMeter(settings)
-
-    @property
-    def measured_timing_offset(self) -> float | None:
-        """How many samples late the radio received our first beacons, if it did receive them."""
-        return self._delay_meter.delay
 
     def push(
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
     ) -> list[AccessSlot]:
         self._noise_meter.push(samples, time=time, gap=gap)
-        if self._delay_meter.delay is None and self._beacons < self._ahead + _FRAMES_TO_HEAR_ITSELF:
-            self._delay_meter.push(samples, time=time, gap=gap)
         return super().push(samples, time=time, gap=gap)
 
     def flush(self) -> list[AccessSlot]:
         self._noise_meter.synchroniser.flush()
-        self._delay_meter.synchroniser.flush()
         self._next_frame = 0
         self._bursts = []
         return self._listen(self._synchroniser.flush())
@@ -66,10 +59,11 @@ class AccessPoint(Station[AccessSlot]):
     def set_actual_rate(self, radio_rate: float) -> None:
         super().set_actual_rate(radio_rate)
         self._noise_meter.synchroniser.set_actual_rate(radio_rate)
-        self._delay_meter.synchroniser.set_actual_rate(radio_rate)
 
     def _step(self, received: list[Reception]) -> list[AccessSlot]:
         slots = self._listen([found.slot() for found in received])
+        if self._correction:
+            self._access_slots.set_timing_offset(self._correction)
         # Until it has had a sample, the stream's time is not known.
         if self._synchroniser._stretch.ticks:
             self._send_beacons()
@@ -93,5 +87,4 @@ class AccessPoint(Station[AccessSlot]):
         for frame in range(self._next_frame, last + 1):
             samples = beacon_samples(self._downlink, self._admissions.take_answers())
             self._send(frame * self._frame_s, samples, self._downlink)
-            self._beacons += 1
         self._next_frame = last + 1

@@ -53,6 +53,10 @@ class Contention:
         for user_id in user_ids:
             self._attempts.setdefault(user_id, _Attempt())
 
+    def start_again(self) -> None:
+        """The tries so far missed their slots, and do not count."""
+        self._attempts = {user_id: _Attempt() for user_id in self._attempts}
+
     def listening(self, frame: int) -> list[int]:
         """The users that have sent, and wait for an answer."""
         return [

@@ -19,6 +19,8 @@ from .tracker import Tracker
 
 #: A device aims this share of N chips into the delay window, so that an error either way fits.
 AIM_SHARE = 1 / 64
+# A try that is this share of N samples late still lies well inside the delay window.
+_HARMLESS_SHARE = 1 / 32
 
 
 class Device(Station[Outcome]):
@@ -26,6 +28,9 @@ class Device(Station[Outcome]):
 
     ``push`` returns the requests that its samples end, and ``take_bursts`` the tries.
     """
+
+    _bursts_to_hear_itself = 2
+    _sends_its_own_sequence = True
 
     @takes(DeviceSettings)
     def __init__(self, settings: DeviceSettings) -> None:
@@ -44,6 +49,7 @@ class Device(Station[Outcome]):
         entropy = None if settings.seed is None else [settings.seed, *user_ids]
         self._rng = np.random.default_rng(entropy)
         self._contention = Contention(self._rng, settings, self._ahead)
+        self._applied = 0.0  # the correction of the tries so far
         self.request(user_ids)
 
     @property
@@ -71,6 +77,9 @@ class Device(Station[Outcome]):
         return []
 
     def _step(self, received: list[Reception]) -> list[Outcome]:
+        if abs(self._correction - self._applied) > _HARMLESS_SHARE * (1 << self._m):
+            self._contention.start_again()
+        self._applied = self._correction
         outcomes = [outcome for beacon in received for outcome in self._follow(beacon)]
         self._tracker.expire(self._now)
         return outcomes
@@ -91,7 +100,7 @@ class Device(Station[Outcome]):
 
     def _try(self, user_ids: list[int], time: Fraction) -> None:
         # A radio starts on a whole sample. The rest of the time goes into the chips, as a delay.
-        position = time * self._rate + Fraction(2 * AIM_SHARE * (1 << self._m))
+        position = time * self._rate + Fraction(2 * AIM_SHARE * (1 << self._m) - self._correction)
         start = math.floor(position)
         samples = self._transmitter.send(
             user_ids,

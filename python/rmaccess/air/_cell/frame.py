@@ -55,6 +55,9 @@ class FrameSync(GridSync):
         super().__init__(**keywords_for(GridSync, settings))
         self._timed_grid = self._untimed_grid = _FrameGrid(settings.m, settings.rate, periods)
 
+    def set_timing_offset(self, samples: float) -> None:
+        self._timing_offset = Fraction(samples)
+
 
 def frames_in(seconds: float, frame_s: Fraction) -> int:
     """Rounded up, but 0.06 s is three frames of 0.02 s however the doubles fall."""

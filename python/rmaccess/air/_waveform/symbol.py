@@ -30,7 +30,7 @@ class Symbol:
 
         edge = chips // 8
         rise = np.sin(np.pi * (np.arange(edge) + 0.5) / (2 * edge)) ** 2
-        self._envelope = np.concatenate([rise, np.ones(self.active - 2 * edge), rise[::-1]])
+        self.envelope = np.concatenate([rise, np.ones(self.active - 2 * edge), rise[::-1]])
         self._cyclic_index = (np.arange(self.active) - self.prefix) % self.fft_size
 
     def ramp(self, delay: Any) -> NDArray[np.complex128]:
@@ -40,7 +40,7 @@ class Symbol:
     def modulate(self, chips: NDArray) -> NDArray[np.complex128]:
         """One period of samples."""
         samples = np.zeros(self.period, np.complex128)
-        samples[: self.active] = self.body(chips)[self._cyclic_index] * self._envelope
+        samples[: self.active] = self.body(chips)[self._cyclic_index] * self.envelope
         return samples
 
     def body(self, chips: NDArray, oversampling: int = 1) -> NDArray[np.complex128]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..._internal import build, check_real
+from ..._internal import check_real
 from ...air.settings import LinkSettings, ReceiverSettings
 from ..options.declared import named_as_flags, settings_flags
 from ..options.flags import command, flag
@@ -78,7 +78,7 @@ def _hear(
     duration: float,
 ) -> list[dict[str, Any]]:
     """The ``slots`` messages of whole bursts."""
-    from gnuradio import gr, rmaccess
+    from gnuradio import gr
     from gnuradio.rmaccess.radio import flowgraphs, running
 
     heard: list[dict[str, Any]] = []
@@ -87,20 +87,23 @@ def _hear(
         if not (slot["gap"] or slot["invalid"]) and len(heard) < bursts:
             heard.append(slot)
 
-    flowgraph = gr.top_block("calibrate")
-    if sender is not None:
-        sink = flowgraphs.open_radio(sender, warn, transmit=True)
-        flowgraphs.add_transmitter(
-            flowgraph, sink, settings, user_ids=[_USER_ID], interval=_INTERVAL_S
+    with running.stoppable() as runner:
+        flowgraph = gr.top_block("calibrate")
+        if sender is not None:
+            sink = flowgraphs.open_radio(sender, warn, transmit=True)
+            flowgraphs.add_transmitter(
+                flowgraph, sink, settings, user_ids=[_USER_ID], interval=_INTERVAL_S
+            )
+        source = flowgraphs.open_radio(request, warn, transmit=False)
+        reception = flowgraphs.Reception(flowgraph, source, settings, duration)
+        listener = flowgraphs.Listener(flowgraph, reception.receiver, slots=keep)
+        doing = "listening" if sender is None else "sending and listening"
+        runner.run(
+            flowgraph,
+            lambda: note(f"{doing} on {source}, for {counted(bursts, 'burst')}"),
+            lambda: len(heard) == bursts or listener.ended or reception.is_overdue(),
         )
-    source = flowgraphs.open_radio(request, warn, transmit=False)
-    samples = flowgraphs.add_source(flowgraph, source, duration)
-    receiver = build(rmaccess.receiver, settings, **source.stream_settings)
-    flowgraph.connect(samples, receiver)
-    listener = flowgraphs.Listener(flowgraph, receiver, slots=keep)
-    doing = "listening" if sender is None else "sending and listening"
-    banner = f"{doing} on {source}, for {counted(bursts, 'burst')}"
-    running.run(flowgraph, lambda: note(banner), lambda: len(heard) == bursts or listener.ended)
+    reception.check_delivered()
     return heard
 
 

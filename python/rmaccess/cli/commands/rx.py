@@ -38,7 +38,7 @@ def rx(
     typed: dict[str, Any],
 ) -> None:
     """Listen with a radio, and print the users as they are found."""
-    from gnuradio import gr, rmaccess
+    from gnuradio import gr
     from gnuradio.rmaccess.radio import flowgraphs, recorder, running
 
     from ...recordings.internal import pair_paths
@@ -61,24 +61,24 @@ def rx(
         )
         sys.stdout.flush()
 
-    source = flowgraphs.open_radio(request, warn, transmit=False)
-    flowgraph = gr.top_block("rx")
-    samples = flowgraphs.add_source(flowgraph, source, duration)
-    receiver = build(rmaccess.receiver, settings, **source.stream_settings)
-    flowgraph.connect(samples, receiver)
-    flowgraphs.Listener(flowgraph, receiver, users=show_user, slots=report.add_slot)
-    with ExitStack() as files:
+    with running.stoppable() as runner, ExitStack() as files:
+        source = flowgraphs.open_radio(request, warn, transmit=False)
+        flowgraph = gr.top_block("rx")
+        reception = flowgraphs.Reception(flowgraph, source, settings, duration)
+        flowgraphs.Listener(flowgraph, reception.receiver, users=show_user, slots=report.add_slot)
         if record is not None:
-            writer = files.enter_context(
-                recorder.radio_writer(record, source, settings, force=force)
-            )
-            flowgraph.connect(samples, recorder.Recorder(writer))
+            writer = recorder.radio_writer(record, source, settings, force=force)
+            flowgraph.connect(reception.source, recorder.Recorder(files.enter_context(writer)))
         warnings = request.cfo_warnings(DEFAULT_MAX_CFO_HZ) if settings.max_cfo is None else []
         for warning in request.grid_warnings() if settings.sync == "grid" else warnings:
             warn(warning)
-        running.run(flowgraph, lambda: note(f"listening on {source}; Ctrl-C ends"))
-    summary = report.summary(settings.sync, samples.nitems_written(0) / source.sample_rate)
-    note(summary + _losses(receiver.synchroniser) + (f"; saved as {record}" if record else ""))
+        banner = f"listening on {source}; Ctrl-C ends"
+        runner.run(flowgraph, lambda: note(banner), reception.is_overdue)
+    if not runner.interrupted:
+        reception.check_delivered()
+    summary = report.summary(settings.sync, reception.seconds)
+    losses = _losses(reception.receiver.synchroniser)
+    note(summary + losses + (f"; saved as {record}" if record else ""))
 
 
 def _losses(synchroniser: Any) -> str:

@@ -50,24 +50,25 @@ def tx(
     check_real("--interval in seconds", interval, 0, _MAX_INTERVAL_S)
     check_real("--lead in seconds", lead, 0, _MAX_LEAD_S, exclusive=True)
 
-    sink = flowgraphs.open_radio(request, warn, transmit=True)
-    flowgraph = gr.top_block("tx")
-    transmitter = flowgraphs.add_transmitter(
-        flowgraph,
-        sink,
-        settings,
-        user_ids=user_ids,
-        slots=slots,
-        interval=interval,
-        lead=lead,
-        timing_offset=timing_offset,
-    )
-    for warning in request.grid_warnings() if settings.sync == "grid" else ():
-        warn(warning)
     users = counted(len(user_ids), "user")
-    interrupted = running.run(flowgraph, lambda: note(f"sending {users} on {sink}; Ctrl-C ends"))
-    if request.kind == "usrp" and not interrupted:
-        time.sleep(2 * lead + _LINGER_S)
+    with running.stoppable() as runner:
+        sink = flowgraphs.open_radio(request, warn, transmit=True)
+        flowgraph = gr.top_block("tx")
+        transmitter = flowgraphs.add_transmitter(
+            flowgraph,
+            sink,
+            settings,
+            user_ids=user_ids,
+            slots=slots,
+            interval=interval,
+            lead=lead,
+            timing_offset=timing_offset,
+        )
+        for warning in request.grid_warnings() if settings.sync == "grid" else ():
+            warn(warning)
+        runner.run(flowgraph, lambda: note(f"sending {users} on {sink}; Ctrl-C ends"))
+        if request.kind == "usrp" and not runner.interrupted:
+            time.sleep(2 * lead + _LINGER_S)
     sent = counted(transmitter.sent, "burst" if settings.sync == "burst" else "slot")
-    late = f"; {transmitter.late} came late and were dropped" if transmitter.late else ""
-    note(f"sent {sent} of {users}{late}")
+    late = flowgraphs.late_bursts(transmitter)
+    note(f"sent {sent} of {users}" + (f"; {late} came late and were dropped" if late else ""))

@@ -1,0 +1,82 @@
+"""Plays one scene with the compiled examples on test radios, and prints what it saw as JSON."""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+from support.flowgraphs import collect
+from support.grc import qt_application
+from support.monitor import table_rows
+
+AIR = Path(os.environ["RMACCESS_TEST_AIR"])
+running = []
+
+
+def example(name, address=""):
+    source = Path(sys.argv[1], f"{name}.py").read_text().replace("THE_ADDRESS", address)
+    namespace = {"__name__": name}
+    exec(source, namespace)
+    running.append(namespace[name]())
+    return running[-1]
+
+
+def wait_for_air(size):
+    while not AIR.exists() or AIR.stat().st_size < size:
+        time.sleep(0.01)
+
+
+def hackrf_tx():
+    flowgraph = example("hackrf_tx")
+    flowgraph.set_users(4)
+    flowgraph.start()
+    wait_for_air(1 << 20)
+
+
+def usrp_tx(address):
+    flowgraph = example("usrp_tx", address)
+    flowgraph.start()
+    wait_for_air(1)
+    flowgraph.button.click()
+    wait_for_air(AIR.stat().st_size + 4 * 8 * 2400)
+
+
+def receive(name, bursts, address=""):
+    flowgraph = example(name, address)
+    slots = collect(flowgraph, flowgraph.receiver, "slots")
+    flowgraph.start()
+    slots.wait_until(lambda messages: len(messages) >= int(bursts))
+    view = flowgraph.monitor.widget()
+    while len(table_rows(view)) < len(slots.messages[0]["user_ids"]):
+        time.sleep(0.01)
+        view.refresh()
+    return {
+        "slots": [sorted(slot["user_ids"]) for slot in slots.messages],
+        "shown": sorted(row[0] for row in table_rows(view)),
+    }
+
+
+def cell(access_point_address, device_address):
+    hub = example("usrp_access_point", access_point_address)
+    spoke = example("usrp_device", device_address)
+    users = collect(hub, hub.access_point, "users")
+    outcomes = collect(spoke, spoke.device, "outcomes")
+    statuses = collect(hub, hub.access_point, "status"), collect(spoke, spoke.device, "status")
+    hub.start()
+    spoke.start()
+    outcomes.wait_until(len)
+    return {
+        "outcome": outcomes.messages[0],
+        "users": [(user["user_id"], float(user["delays"][0])) for user, _ in users.messages],
+        "measured": [m["measured"] for s in statuses for m in s.messages if "measured" in m],
+    }
+
+
+if __name__ == "__main__":
+    qt_application()
+    seen = globals()[sys.argv[2]](*sys.argv[3:])
+    for each in running:
+        each.stop()
+        each.wait()
+    print("\n" + json.dumps(seen))
