@@ -76,10 +76,19 @@ class Gate(gr.sync_block):
         return len(piece)
 
 
+class UsersOwn(gr.hier_block2):
+    def __init__(self, receiver):
+        super().__init__("users_own", gr.io_signature(1, 1, 8), gr.io_signature(0, 0, 0))
+        self.connect(self, receiver)
+        for port in ("slots", "status"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(receiver, port, self, port)
+
+
 def test_a_file_that_fills_every_buffer_loses_nothing_to_two_receivers():
     flowgraph, source = gr.top_block(), blocks.vector_source_c(numbered_grid(3000))
     ports = []
-    for receiver in (grid_receiver(), grid_receiver()):
+    for receiver in (grid_receiver(), UsersOwn(grid_receiver())):
         flowgraph.connect(source, receiver)
         ports.append([collect(flowgraph, receiver, port) for port in ("slots", "status")])
     run_with_locks(

@@ -20,7 +20,6 @@ from .wiring import Feed, feed_of
 
 _PATIENCE_S = 0.5
 _POLL_S = 1e-3
-_UNSEEN_WRITER_S = 0.05
 _THREAD_NAME_LETTERS = 8  # of the 15 that Linux keeps; a number follows
 _MOST_ITEMS = 1 << 23  # that a share in single precision can count
 _PAGE_BYTES = 4096  # no buffer is smaller
@@ -105,7 +104,7 @@ class Backlog:
         has_ended = self._gateway.detail().done()
         is_final = has_ended or _wait_for_writer(self.feed)
         count, buffer_size = (0, 0) if has_ended else self._drain()
-        waiting = self._copy(read, count, buffer_size) if count else self.items[:0]
+        waiting = self._copy(read, count, buffer_size) if count and is_final else self.items[:0]
         self._is_whole = is_final and len(waiting) == count
         self.items = np.concatenate([self.items, waiting])
         self._end = first + len(self.items)
@@ -144,7 +143,6 @@ class Backlog:
         """Nothing, unless the buffer has behaved as a ring of this size, mapped twice in a row."""
         base, item_bytes = self._buffer_address or _writers_address(self.feed), self.dtype.itemsize
         pointer, read_then = self._last_seen or (None, 0)
-        # A writer that was still at work spoils the size, which is then no whole number of pages.
         if base is None or count >= _MOST_ITEMS or buffer_size * item_bytes % _PAGE_BYTES:
             return self.items[:0]
         if pointer and _address_in(pointer, None) != base + read_then % buffer_size * item_bytes:
@@ -163,7 +161,6 @@ def _writers_address(feed: Feed | None) -> int | None:
 def _wait_for_writer(feed: Feed | None) -> bool:
     """Whether the block before ours has done its last work. lock() does not wait for that."""
     if feed is None:
-        time.sleep(_UNSEEN_WRITER_S)
         return False
     name = feed.blocks[0]
     if name in writers:

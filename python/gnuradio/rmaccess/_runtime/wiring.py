@@ -1,7 +1,7 @@
 """Which flowgraph a block is in, and what feeds it there."""
 
 import inspect
-import weakref
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,19 +32,16 @@ def join_flowgraph(block: object) -> None:
     flowgraph = _connecting_flowgraph()
     if flowgraph is block:
         return
-    if flowgraph is not None:
-        vars(block)["_rmaccess_parent"] = weakref.ref(flowgraph)
     if isinstance(flowgraph, gr.top_block) or hasattr(type(flowgraph), "_keeps_blocks"):
         vars(flowgraph).setdefault("_rmaccess_blocks", set()).add(block)
     else:
         _kept_for_ever.add(block)
 
 
-def _top_block(block: Any) -> gr.top_block | None:
-    while block is not None and not isinstance(block, gr.top_block):
-        parent = vars(block).get("_rmaccess_parent")
-        block = parent and parent()
-    return block
+def _starting_flowgraphs() -> list[gr.top_block]:
+    """A block is not told its flowgraph, but that waits in start() or unlock() for its blocks."""
+    waits = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
+    return [f.f_locals["self"] for f in sys._current_frames().values() if f.f_code in waits]
 
 
 @dataclass(frozen=True)
@@ -56,12 +53,8 @@ class Feed:
 
 
 def feed_of(block: gr.gateway.gateway_block, index: int) -> Feed | None:
-    """None inside another's hierarchical block, from where the flowgraph cannot be reached.
-
-    Call it while the flowgraph starts: its list of edges is not safe to read at other times.
-    """
-    flowgraph = _top_block(block)
-    edges = [] if flowgraph is None else flowgraph.edge_list().splitlines()
+    """Call it from the block's ``start``. None if the flowgraph was not started from Python."""
+    edges = [edge for each in _starting_flowgraphs() for edge in each.edge_list().splitlines()]
     output_to = {end: start for start, _, end in (edge.partition("->") for edge in edges)}
     output = output_to.get(f"{block.alias()}:{index}")
     if output is None:
