@@ -112,7 +112,7 @@ class slot_sync(RadioReader):
         return count
 
     def _is_held_up(self) -> bool:
-        return self._blocked_since is not None
+        return bool(self._waiting)
 
     def _check_timing(self, samples: NDArray) -> None:
         if self._grid_timing is None:
