@@ -1,5 +1,7 @@
 """A block with only message inputs lives until the last of our blocks that feed it has ended."""
 
+import sys
+
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, rmaccess
@@ -76,3 +78,16 @@ def test_a_reader_that_is_disconnected_under_lock_gets_no_more():
         flowgraph.stop()
         flowgraph.wait()
     assert leaves.nmsgs(pmt.intern("in")) == queued
+
+
+def test_blocks_that_start_together_do_not_disturb_each_other():
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        for _ in range(10):
+            flowgraph = gr.top_block()
+            readers = [collect(flowgraph, detector_on(flowgraph, i, 1), "users") for i in range(5)]
+            flowgraph.run()
+            assert [len(reader.messages) for reader in readers] == 5 * [1]
+    finally:
+        sys.setswitchinterval(usual)

@@ -134,12 +134,19 @@ class OutputPort:
         self._relay.message_port_unsub(_SYSTEM, target)
 
 
+def _subclasses(cls: type) -> list[type]:
+    return [each for child in cls.__subclasses__() for each in (child, *_subclasses(child))]
+
+
 def _python_readers(targets: list[Any]) -> list[_Reader]:
-    # A target is (block name, port), and GNU Radio's registry of names has no Python binding.
+    # A target is (block name, port), and GNU Radio's registry of names has no Python binding, so
+    # blocks are found by their classes. gc.get_objects() would also take hold of a tuple that
+    # another thread is building, which raises SystemError there.
+    classes = _subclasses(gr.gateway.gateway_block)
     blocks = {
         block.alias(): block
-        for block in (gc.get_objects() if targets else ())
-        if issubclass(type(block), gr.gateway.gateway_block) and "gateway" in vars(block)
+        for block in (gc.get_referrers(*classes) if targets else ())
+        if type(block) in classes and "gateway" in vars(block)
     }
     return [
         _Reader(blocks[name], pmt.cdr(target))
