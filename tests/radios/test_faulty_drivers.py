@@ -50,7 +50,9 @@ def signal_twice(process, first, second):
     return process.wait(PATIENCE_S)
 
 
-@pytest.mark.parametrize("second", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "second", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
 def test_a_second_signal_ends_rx_and_leaves_a_readable_recording(desk, tmp_path, second):
     desk.play_bursts([(0.002, Transmitter().send([7]))])
     with desk.started("rx", *USRP, timed(hang=10_000), "--record", tmp_path / "rx") as process:

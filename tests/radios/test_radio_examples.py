@@ -56,7 +56,7 @@ def test_the_usrp_examples_hear_each_other(play, desk):
     assert desk.settings()["rx_antenna"] == "RX2"
 
 
-@pytest.mark.parametrize("delays", [(0, 150), (150, 60)])
+@pytest.mark.parametrize("delays", [(0, 150), pytest.param((150, 60), marks=pytest.mark.slow)])
 def test_the_usrp_examples_make_a_cell_whatever_the_radios_delays(play, delays):
     hub = timed(serial="hub", delay=delays[0], start=1000)
     seen = play("cell", hub, timed(serial="spoke", delay=delays[1], start=7.012345))

@@ -99,7 +99,7 @@ def test_a_coerced_rate_is_reported_and_resampled(desk):
     assert ids_by_slot(json_lines(heard)) == {0: {1}}
 
 
-@pytest.mark.parametrize(("m", "delay"), [(8, 23), (10, 700)])
+@pytest.mark.parametrize(("m", "delay"), [(8, 23), pytest.param(10, 700, marks=pytest.mark.slow)])
 def test_calibrate_measures_the_radios_own_delay(desk, m, delay):
     options = ("-m", m, "--bursts", 3, "--tx-gain", 9, "--json")
     (result,) = json_lines(desk.run("calibrate", *usrp(delay=delay), *options))
@@ -144,11 +144,12 @@ def test_an_rtl_sdrs_times_are_not_believed(desk):
     assert "gain 38 dB" in process.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("radio", "options", "cause"),
     [
         ({"absent": 1}, (), "No devices found"),
-        pytest.param({"no": "reference"}, SHARED_CLOCK, "check the 10 MHz", marks=pytest.mark.slow),
+        ({"no": "reference"}, SHARED_CLOCK, "check the 10 MHz"),
         ({"no": "pps"}, SHARED_CLOCK, "external PPS"),
         ({}, ("--freq", "915"), "cannot tune to 915 Hz"),
         ({}, ("--gain", "100"), "from 0 to 76 dB"),
