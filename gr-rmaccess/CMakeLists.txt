@@ -9,23 +9,31 @@ add_library(rmaccess_kernel STATIC
   lib/code/index_map.cc
   lib/code/neighbours.cc
   lib/code/sequence.cc
+  lib/decision/crowd_test.cc
   lib/decision/noise_floor.cc
+  lib/decision/verdict.cc
   lib/detector.cc
+  lib/filters.cc
+  lib/model/chip_weights.cc
   lib/model/flat/flat_model.cc
   lib/model/flat/least_squares_gains.cc
-  lib/model/multipath/all_users_paths.cc
+  lib/model/multipath/backfitting.cc
+  lib/model/multipath/contest.cc
   lib/model/multipath/delay_profile.cc
+  lib/model/multipath/frequency_offset.cc
   lib/model/multipath/multipath_model.cc
-  lib/model/multipath/one_users_paths.cc
+  lib/model/multipath/path_resolver.cc
   lib/model/multipath/rivals.cc
   lib/paper/paper_algorithms.cc
   lib/paper/single_user_search.cc
   lib/search/blind_descent.cc
   lib/search/ensemble.cc
-  lib/search/in_phase_users.cc
+  lib/search/steering.cc
   lib/search/word_proposer.cc
+  lib/simd/fourier.cc
   lib/simd/simd.cc
   lib/slot_detector.cc
+  lib/streams.cc
 )
 set_target_properties(rmaccess_kernel PROPERTIES
   POSITION_INDEPENDENT_CODE ON

@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include "rmaccess/detector.h"
+#include "rmaccess/filters.h"
 #include "rmaccess/sequence.h"
 #include "rmaccess/simd_target.h"
 
@@ -36,14 +37,26 @@ void raise_pending_interrupt() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
-py::dict detect(Detector& detector, const Array<std::complex<float>>& slots) {
-  if (slots.ndim() != 2 || slots.shape(1) != detector.chips()) {
-    throw py::value_error("slots must have shape (n, N)");
+using Chips = Array<std::complex<float>>;
+
+py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chips>& silence,
+                const std::optional<Array<float>>& silence_length,
+                const std::optional<Chips>& scrambling) {
+  const py::ssize_t count = slots.ndim() > 0 ? slots.shape(0) : 0, chips = detector.chips();
+  const auto data = [count](const auto& array, py::ssize_t values_a_slot) {
+    if (array.size() != count * values_a_slot) throw py::value_error("an array has the wrong size");
+    return array.data();
+  };
+  Input input{data(slots, detector.antennas() * chips)};
+  if (silence && silence_length) {
+    input.silence = data(*silence, detector.antennas() * chips);
+    input.silence_length = data(*silence_length, 1);
   }
+  if (scrambling) input.scrambling = data(*scrambling, chips);
   Results results;
   {
     const py::gil_scoped_release no_gil;
-    results = detector.detect(slots.data(), slots.shape(0), raise_pending_interrupt);
+    results = detector.detect(input, count, raise_pending_interrupt);
   }
   return py::dict("noise_power"_a = to_array<double>(results.noise_power),
                   "overloaded"_a = to_array<bool>(results.overloaded),
@@ -52,9 +65,34 @@ py::dict detect(Detector& detector, const Array<std::complex<float>>& slots) {
                   "user_ids"_a = to_array<int64_t>(results.user_ids),
                   "snr_db"_a = to_array<float>(results.snr_db),
                   "margin_db"_a = to_array<float>(results.margin_db),
+                  "power_db"_a = to_array<float>(results.power_db),
+                  "cfo_hz"_a = to_array<float>(results.frequency_offsets),
                   "path_offsets"_a = to_array<int64_t>(results.path_offsets),
                   "taps"_a = to_array<std::complex<float>>(results.taps),
                   "delays"_a = to_array<float>(results.delays));
+}
+
+Chips filter_samples(const Chips& samples, const Array<float>& taps) {
+  const py::ssize_t count = samples.size() - taps.size() + 1;
+  if (taps.size() == 0 || count < 0) throw py::value_error("there are too few samples or taps");
+  Chips out(count);
+  filter(samples.data(), taps.data(), static_cast<int>(taps.size()), count, out.mutable_data());
+  return out;
+}
+
+Chips resample_samples(const Chips& samples, const Array<float>& bank, int down, int first_phase,
+                       py::ssize_t count) {
+  if (bank.ndim() != 3 || bank.shape(1) != 2 || bank.shape(2) % (2 * Polyphase::kWidthStep)) {
+    throw py::value_error("the bank has the wrong shape");
+  }
+  const Polyphase polyphase{bank.data(), int(bank.shape(0)), down, int(bank.shape(2) / 2)};
+  if (first_phase < 0 || first_phase >= polyphase.up || down < 1 || count < 1 ||
+      (first_phase + (count - 1) * down) / polyphase.up + polyphase.width > samples.size()) {
+    throw py::value_error("the outputs lie outside the samples");
+  }
+  Chips out(count);
+  resample(samples.data(), polyphase, first_phase, count, out.mutable_data());
+  return out;
 }
 
 Array<float> sequences(const Array<int64_t>& ids, int m, bool spread_ids) {
@@ -99,14 +137,21 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readwrite("shuffles", &Settings::shuffles)
       .def_readwrite("max_users", &Settings::max_users)
       .def_readwrite("iterations", &Settings::iterations)
+      .def_readwrite("antennas", &Settings::antennas)
       .def_readwrite("effort", &Settings::effort)
       .def_readwrite("max_delay", &Settings::max_delay)
       .def_readwrite("false_alarm", &Settings::false_alarm)
       .def_readwrite("noise_power", &Settings::noise_power)
       .def_readwrite("spread_ids", &Settings::spread_ids)
       .def_readwrite("threads", &Settings::threads);
-  py::class_<Detector>(module, "Detector").def(py::init<const Settings&>()).def("detect", &detect);
+  py::class_<Detector>(module, "Detector")
+      .def(py::init<const Settings&>())
+      .def("detect", &detect, "slots"_a, "silence"_a = py::none(), "silence_length"_a = py::none(),
+           "scrambling"_a = py::none());
 
+  module.attr("POLYPHASE_WIDTH_STEP") = Polyphase::kWidthStep;
+  module.def("filter", &filter_samples);
+  module.def("resample", &resample_samples);
   module.def("sequences", &sequences);
   module.def("user_id", &user_id);
   module.def("simd_target", &simd_target);

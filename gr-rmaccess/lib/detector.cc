@@ -40,6 +40,10 @@ const Settings& checked(const Settings& settings) {
   require(false_alarm > 0 && false_alarm < 1, "false_alarm must be between 0 and 1");
   const double noise_power = settings.noise_power.value_or(0);
   require(noise_power >= 0 && std::isfinite(noise_power), "noise_power must be finite, at least 0");
+  require(settings.antennas >= 1 && settings.antennas <= kMaxAntennas,
+          "antennas must be from 1 to 8");
+  require(settings.antennas == 1 || settings.method == Method::kEnsemble,
+          "only the ensemble combines antennas");
   require(settings.threads >= 1, "threads must be at least 1");
   return settings;
 }
@@ -48,8 +52,8 @@ const Settings& checked(const Settings& settings) {
 void reserve(Results& results, size_t slots) {
   const auto make_room = [slots](auto&... arrays) { (arrays.reserve(slots + 1), ...); };
   make_room(results.noise_power, results.overloaded, results.invalid, results.user_offsets,
-            results.user_ids, results.snr_db, results.margin_db, results.path_offsets, results.taps,
-            results.delays);
+            results.user_ids, results.snr_db, results.margin_db, results.power_db,
+            results.frequency_offsets, results.path_offsets, results.taps, results.delays);
 }
 
 template <class T>
@@ -64,7 +68,7 @@ void append_offsets(std::vector<int64_t>& to, const std::vector<int64_t>& from, 
   for (auto offset = to.end() - (end - begin); offset != to.end(); ++offset) *offset += shift;
 }
 
-void append_slots(Results& to, const Results& from, int64_t begin, int64_t end) {
+void append_slots(Results& to, const Results& from, int64_t begin, int64_t end, int antennas) {
   append(to.noise_power, from.noise_power, begin, end);
   append(to.overloaded, from.overloaded, begin, end);
   append(to.invalid, from.invalid, begin, end);
@@ -74,17 +78,20 @@ void append_slots(Results& to, const Results& from, int64_t begin, int64_t end) 
   append(to.user_ids, from.user_ids, first_user, end_user);
   append(to.snr_db, from.snr_db, first_user, end_user);
   append(to.margin_db, from.margin_db, first_user, end_user);
+  append(to.power_db, from.power_db, first_user, end_user);
+  append(to.frequency_offsets, from.frequency_offsets, first_user, end_user);
   append_offsets(to.path_offsets, from.path_offsets, first_user, end_user);
 
   const int64_t first_path = from.path_offsets[first_user], end_path = from.path_offsets[end_user];
-  append(to.taps, from.taps, first_path, end_path);
+  append(to.taps, from.taps, antennas * first_path, antennas * end_path);
   append(to.delays, from.delays, first_path, end_path);
 }
 
 // Threads take the next chunk of slots when they are free, as some slots cost far more than others.
 struct Batch {
-  const std::complex<float>* slots;
-  size_t count, chips, chunk_size;
+  const Input& input;
+  int antennas;
+  size_t count, chunk_size;
   std::vector<size_t> taker;  // by chunk
   std::atomic<size_t> next_chunk{0};
 
@@ -99,7 +106,7 @@ struct Batch {
     for (size_t chunk; (chunk = next_chunk++) < taker.size();) {
       taker[chunk] = thread;
       for (size_t i = 0; i < chunk_length(chunk); ++i) {
-        detector.detect(slots + (chunk * chunk_size + i) * chips, results);
+        detector.detect(input, chunk * chunk_size + i, results);
       }
       if (poll && std::chrono::steady_clock::now() - polled > kPollInterval) {
         poll();
@@ -118,7 +125,7 @@ struct Batch {
     std::vector<size_t> merged(parts.size());
     for (size_t chunk = 0; chunk < taker.size(); ++chunk) {
       size_t& begin = merged[taker[chunk]];
-      append_slots(results, parts[taker[chunk]], begin, begin + chunk_length(chunk));
+      append_slots(results, parts[taker[chunk]], begin, begin + chunk_length(chunk), antennas);
       begin += chunk_length(chunk);
     }
     return results;
@@ -137,7 +144,9 @@ struct alignas(128) Detector::Worker : SlotDetector {
 };
 
 Detector::Detector(const Settings& settings)
-    : chips_(1 << checked(settings).m), most_slots_a_chunk_(most_slots_a_chunk(settings.method)) {
+    : chips_(1 << checked(settings).m),
+      antennas_(settings.antennas),
+      most_slots_a_chunk_(most_slots_a_chunk(settings.method)) {
   for (int thread = 0; thread < settings.threads; ++thread) {
     workers_.push_back(std::make_unique<Worker>(settings));
   }
@@ -145,13 +154,12 @@ Detector::Detector(const Settings& settings)
 
 Detector::~Detector() = default;
 
-Results Detector::detect(const std::complex<float>* slots, size_t count,
-                         const std::function<void()>& poll) {
+Results Detector::detect(const Input& input, size_t count, const std::function<void()>& poll) {
   const std::lock_guard lock(busy_);
   const size_t threads = std::clamp<size_t>(count, 1, workers_.size());
   const size_t chunk_size =
       std::clamp<size_t>(count / (threads * kLeastChunksAThread), 1, most_slots_a_chunk_);
-  Batch batch{slots, count, size_t(chips_), chunk_size,
+  Batch batch{input, antennas_, count, chunk_size,
               std::vector<size_t>((count + chunk_size - 1) / chunk_size)};
   if (threads == 1) return batch.run(*workers_[0], 0, poll);
 

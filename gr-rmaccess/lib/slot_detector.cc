@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "decision/threshold.h"
 #include "paper/paper_algorithms.h"
@@ -28,57 +29,120 @@ void append_slot(double noise_power, bool overloaded, bool invalid, Results& res
   results.user_offsets.push_back(results.user_ids.size());
 }
 
+double mean(const Powers& values, int count) {
+  return std::accumulate(values.begin(), values.begin() + count, 0.0) / count;
+}
+
 }  // namespace
 
 SlotDetector::SlotDetector(const Settings& settings)
     : settings_(settings),
       algorithm_(make_algorithm(settings)),
-      signal_(1 << settings.m),
+      streams_(settings.antennas, 1 << settings.m),
+      silence_(streams_),
+      scrambling_(1 << settings.m),
+      weights_(1 << settings.m),
       findings_(1 << settings.m) {}
 
-void SlotDetector::detect(const std::complex<float>* samples, Results& results) {
-  const double scale = simd().load(samples, signal_);
-  if (std::isnan(scale) || scale == 0) {
+// Returns the scale that suits the loudest antenna.
+double SlotDetector::load(const std::complex<float>* chips, Streams& streams) const {
+  double scale = HUGE_VAL;
+  for (int antenna = 0; antenna < settings_.antennas; ++antenna, chips += streams.chips()) {
+    const double own = simd().load(chips, streams[antenna]);
+    if (std::isnan(own) || own < scale) scale = own;
+  }
+  return scale;
+}
+
+// A silence that is far louder than its slot, or holds NaN, says nothing about the slot's noise.
+bool SlotDetector::load_silence(const Input& input, size_t slot, double scale) {
+  constexpr double kLoudest = 1e6;
+  if (!input.silence || !(input.silence_length[slot] > 0)) return false;
+  const size_t values = settings_.antennas * silence_.chips();
+  if (!(load(input.silence + slot * values, silence_) * kLoudest > scale)) return false;
+  for (int a = 0; a < settings_.antennas; ++a) simd().scale(silence_[a], scale);
+  return true;
+}
+
+// The level between any narrow interferers, as in a weighted residual.
+void SlotDetector::measure_silence(double length, Slot& slot) {
+  // The filters' tails of a slot lie further below it than this.
+  constexpr double kLeastInterference = 1e-4;
+  const double independent = std::min(length, 1.0), chips = silence_.chips();
+  weights_.clear();
+  slot.interfered =
+      weights_.update(silence_, kLeastInterference * streams_.energy() / chips, independent);
+  for (Signal& stream : silence_) weights_.apply(stream);
+  silence_.measure();
+  silence_.decorrelate();
+  const double power = std::max(silence_.energy(), 2 * streams_.rounding()) / chips;
+  slot.measured = NoiseFloor::measured(power, independent * chips * silence_.count());
+}
+
+void SlotDetector::detect(const Input& input, size_t index, Results& results) {
+  const int antennas = settings_.antennas, chips = streams_.chips();
+  const double scale = load(input.chips + index * antennas * chips, streams_);
+  if (!std::isfinite(scale)) {
     return append_slot(settings_.noise_power.value_or(0), false, std::isnan(scale), results);
   }
-  const double energy = simd().energy(signal_);
-  const Slot slot = {signal_, energy, noise_floor(scale, kPrecision * energy / signal_.chips())};
+  for (int a = 0; a < antennas; ++a) simd().scale(streams_[a], scale);
+  const bool heard_silence = load_silence(input, index, scale);
+  streams_.start(heard_silence ? &silence_ : nullptr);
+
+  Slot slot = {streams_, {}, {}};
+  if (heard_silence) {
+    measure_silence(input.silence_length[index], slot);
+  } else if (settings_.max_delay == 0) {
+    slot.measured = NoiseFloor::from_equal_chips(streams_, settings_.m);
+  }
+  slot.floor = slot.measured;
+  if (settings_.noise_power) {
+    // Rounding leaves a little more than its least power even in a noiseless slot.
+    const double least_power = 2 * streams_.rounding() / chips;
+    slot.floor = NoiseFloor::given(std::max(*settings_.noise_power * scale * scale, least_power));
+  }
+  if (input.scrambling &&
+      std::isfinite(simd().load(input.scrambling + index * chips, scrambling_))) {
+    slot.scrambling = &scrambling_;
+    slot.floor.allow_for_radios(streams_.energy() / chips);
+  }
 
   findings_.clear();
   algorithm_->find(slot, findings_);
 
   // The residual is the better estimate of the noise, unless it still holds users.
-  const double residual_power = findings_.residual_energy / findings_.residual_dof;
-  const bool above_floor = slot.floor.exceeded_by(residual_power, findings_.residual_dof);
-  const double noise = settings_.noise_power || above_floor ? *slot.floor.power() : residual_power;
+  const bool above_floor = slot.floor.exceeded_by(findings_.residual_power, findings_.residual_dof);
+  Powers noise = findings_.residual_at_antennas;
+  if (settings_.noise_power) {
+    noise.fill(*slot.floor.power());
+  } else if (above_floor) {
+    noise = (heard_silence ? silence_ : streams_).at_antennas(*slot.floor.power());
+  }
   append_users(scale, noise, results);
-  append_slot(settings_.noise_power.value_or(noise / (scale * scale)),
+  append_slot(settings_.noise_power.value_or(mean(noise, antennas) / (scale * scale)),
               above_floor || findings_.full, false, results);
 }
 
-NoiseFloor SlotDetector::noise_floor(double scale, double least_power) const {
-  if (settings_.noise_power) {
-    // Rounding leaves a little more than the least power even in a noiseless slot.
-    return NoiseFloor::given(std::max(*settings_.noise_power * scale * scale, 2 * least_power));
-  }
-  if (settings_.max_delay > 0) return {};
-  return NoiseFloor::from_equal_chips(signal_, settings_.m, least_power);
-}
-
-void SlotDetector::append_users(double scale, double noise_power, Results& results) {
-  std::sort(findings_.users.begin(), findings_.users.end(), [](const auto& a, const auto& b) {
-    return a.power != b.power ? a.power > b.power : a.word < b.word;
+void SlotDetector::append_users(double scale, const Powers& noise, Results& results) {
+  const int antennas = settings_.antennas;
+  std::sort(findings_.users.begin(), findings_.users.end(), [&](const auto& a, const auto& b) {
+    const double first = mean(a.power, antennas), second = mean(b.power, antennas);
+    return first != second ? first > second : a.word < b.word;
   });
   for (const FoundUser& user : findings_.users) {
+    Powers snr;
+    for (int a = 0; a < antennas; ++a) snr[a] = noise[a] > 0 ? user.power[a] / noise[a] : 0;
     results.user_ids.push_back(settings_.spread_ids ? unspread(user.word, settings_.m) : user.word);
-    results.snr_db.push_back(decibels(user.power / noise_power));
+    results.snr_db.push_back(decibels(mean(snr, antennas)));
     results.margin_db.push_back(decibels(user.margin));
+    results.power_db.push_back(decibels(mean(user.power, antennas)) - 6.0206f * std::ilogb(scale));
+    results.frequency_offsets.push_back(static_cast<float>(user.frequency_offset));
     for (int i = 0; i < user.path_count; ++i) {
       const Path& path = findings_.paths[user.first_path + i];
-      results.taps.emplace_back(path.tap / scale);
+      for (int a = 0; a < antennas; ++a) results.taps.emplace_back(path.taps[a] / scale);
       results.delays.push_back(static_cast<float>(path.delay));
     }
-    results.path_offsets.push_back(results.taps.size());
+    results.path_offsets.push_back(results.delays.size());
   }
 }
 

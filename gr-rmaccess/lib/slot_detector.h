@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "model/chip_weights.h"
 #include "rmaccess/detector.h"
 #include "slot_algorithm.h"
 
@@ -12,16 +13,20 @@ class SlotDetector {
  public:
   explicit SlotDetector(const Settings& settings);
 
-  // Appends one slot's result.
-  void detect(const std::complex<float>* samples, Results& results);
+  // Appends the result of the slot with this index.
+  void detect(const Input& input, size_t slot, Results& results);
 
  private:
-  NoiseFloor noise_floor(double scale, double least_power) const;
-  void append_users(double scale, double noise_power, Results& results);
+  double load(const std::complex<float>* chips, Streams& streams) const;
+  bool load_silence(const Input& input, size_t slot, double scale);
+  void measure_silence(double length, Slot& slot);
+  void append_users(double scale, const Powers& noise, Results& results);
 
   Settings settings_;
   std::unique_ptr<SlotAlgorithm> algorithm_;
-  Signal signal_;
+  Streams streams_, silence_;
+  Signal scrambling_;
+  ChipWeights weights_;
   Findings findings_;
 };
 

@@ -1,5 +1,6 @@
 """The detector: slots in, users out."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, Search, Successive
 from ._checks import check_int
+from ._measurement import Measurement, convert_units, kernel_arrays
 from ._native import kernel
 from ._options import options_of, takes
 from ._results import BatchResult, SlotResult
@@ -71,6 +73,19 @@ class Detector:
         # A value too large for single precision becomes Inf, which marks its slot invalid.
         with np.errstate(over="ignore", invalid="ignore"):
             return np.require(array, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def detect_measured(
+    detector: Detector, slots: ArrayLike, measurements: Sequence[Measurement | None]
+) -> BatchResult:
+    """``detect_batch``, with what a synchroniser measured beside each slot."""
+    measured = next((each for each in measurements if each), None)
+    if measured is None:
+        return detector.detect_batch(slots)
+    filled = [each or measured.nothing() for each in measurements]
+    found = detector._kernel.detect(detector._samples(slots, ndim=2), **kernel_arrays(filled))
+    convert_units(found, filled)
+    return BatchResult(**found)
 
 
 def _kernel_settings(given: DetectorSettings) -> kernel.Settings:

@@ -19,7 +19,10 @@ from ._checks import (
     check_real,
     check_samples,
 )
+from ._detector import detect_measured
 from ._files import replacing, write_whole
+from ._measurement import Measurement
+from ._native import kernel
 from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._settings import (
     DEFAULT_RATE_HZ,
@@ -45,6 +48,7 @@ __all__ = [
     "DetectorSettings",
     "Grid",
     "IdSettings",
+    "Measurement",
     "NoiseSettings",
     "Option",
     "RateSettings",
@@ -64,7 +68,9 @@ __all__ = [
     "check_m",
     "check_real",
     "check_samples",
+    "detect_measured",
     "hertz",
+    "kernel",
     "keywords_for",
     "named_algorithm",
     "options_of",

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PYBIND11_VERSION: tuple[int, int]
+POLYPHASE_WIDTH_STEP: int
 
 class Method(enum.Enum):
     single = ...
@@ -24,6 +25,7 @@ class Settings:
     shuffles: int
     max_users: int
     iterations: int
+    antennas: int
     effort: Effort
     false_alarm: float | None
     noise_power: float | None
@@ -33,8 +35,22 @@ class Settings:
 
 class Detector:
     def __init__(self, settings: Settings) -> None: ...
-    def detect(self, slots: NDArray[np.complex64]) -> dict[str, Any]: ...
+    def detect(
+        self,
+        slots: NDArray[np.complex64],
+        silence: NDArray[np.complex64] = ...,
+        silence_length: NDArray[np.float32] = ...,
+        scrambling: NDArray[np.complex64] = ...,
+    ) -> dict[str, Any]: ...
 
+def filter(samples: NDArray[np.complex64], taps: NDArray[np.float32]) -> NDArray[np.complex64]: ...
+def resample(
+    samples: NDArray[np.complex64],
+    bank: NDArray[np.float32],
+    down: int,
+    first_phase: int,
+    count: int,
+) -> NDArray[np.complex64]: ...
 def sequences(user_ids: NDArray[np.int64], m: int, spread: bool) -> NDArray[np.float32]: ...
 def user_id(chips: NDArray[np.float32], spread: bool) -> int | None: ...
 def simd_target() -> str: ...

@@ -1,5 +1,6 @@
 """What a Detector returns."""
 
+import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,11 +19,14 @@ class User:
     delays: NDArray[np.float32]  # chips
     snr_db: float  # received power over noise power, per chip
     margin_db: float  # how far above the detection threshold
+    power_db: float = math.nan  # over a tap of 1; from a Receiver, over full scale
+    cfo_hz: float | None = None  # its own frequency offset, from a Receiver
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, User)
             and (self.id, self.snr_db, self.margin_db) == (other.id, other.snr_db, other.margin_db)
+            and self.cfo_hz == other.cfo_hz
             and np.array_equal(self.taps, other.taps)
             and np.array_equal(self.delays, other.delays)
         )
@@ -59,6 +63,15 @@ class BatchResult(Sequence[SlotResult]):
     taps: NDArray[np.complex64]
     delays: NDArray[np.float32]
 
+    # Also one entry a user. NaN where not measured.
+    power_db: NDArray[np.float32] = None  # type: ignore[assignment]
+    cfo_hz: NDArray[np.floating] = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        for name in ("power_db", "cfo_hz"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.full(len(self.user_ids), np.nan, np.float32))
+
     def __len__(self) -> int:
         return len(self.invalid)
 
@@ -84,6 +97,7 @@ class BatchResult(Sequence[SlotResult]):
 
     def _user(self, user: int) -> User:
         paths = slice(*self.path_offsets[user : user + 2])
+        cfo_hz = float(self.cfo_hz[user])
         # Copies, so that keeping one user does not keep the whole batch.
         return User(
             id=int(self.user_ids[user]),
@@ -91,4 +105,6 @@ class BatchResult(Sequence[SlotResult]):
             delays=self.delays[paths].copy(),
             snr_db=float(self.snr_db[user]),
             margin_db=float(self.margin_db[user]),
+            power_db=float(self.power_db[user]),
+            cfo_hz=None if math.isnan(cfo_hz) else cfo_hz,
         )

@@ -71,6 +71,7 @@ def test_version_1_has_not_changed(case):
 @pytest.mark.parametrize(
     "radio", [{}, {"radio_rate": 8e6, "lo_offset": 1.5e6}, {"radio_rate": 6e5}]
 )
+@pytest.mark.filterwarnings("ignore:.*IDs in one slot")
 def test_output_never_clips(sync, radio):
     rng = np.random.default_rng(1)
     transmitter = air.Transmitter(sync=sync, **radio)

@@ -5,10 +5,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from rmaccess import Detector, sim
 from rmaccess.air._cell.contention import Admissions, Contention
-from rmaccess.air._cell.crowd_detector import CrowdDetector
-from rmaccess.air.settings import AccessPointSettings, DeviceSettings
+from rmaccess.air.settings import DeviceSettings
 from support.wake_up import LTE_PREAMBLES, Lte, TwoStep, wake_up
 
 
@@ -47,21 +45,6 @@ def test_a_backlog_is_answered_latest_first_and_is_forgotten_in_time():
     assert admissions.take_answers() == [0, *range(299, 196, -1)]
     assert admissions.hear(1, 11)
     assert admissions.take_answers() == [1]
-
-
-def test_a_second_attempt_rescues_slots_near_capacity():
-    slots, _ = sim.make_slots(8, 60, 13, channel=sim.Channel(paths=3, max_delay=4), seed=1)
-    crowd = CrowdDetector(AccessPointSettings(false_alarm=1e-3))
-    found = [crowd.detect(slot[np.newaxis], 4 * n, 0.01)[0].users for n, slot in enumerate(slots)]
-    assert sum(map(len, found)) > len(Detector(8, max_delay=16).detect_batch(slots).user_ids)
-
-
-def test_only_a_slot_that_is_far_from_explained_is_overloaded():
-    slots, _ = sim.make_slots(8, 4, [0, 4, 100, 100], seed=1)
-    detect = CrowdDetector(AccessPointSettings(false_alarm=1e-3)).detect
-    assert [result.overloaded for result in detect(slots, 0, 0.01)] == [False, False, True, True]
-    # What strong users leave behind is far above the noise too.
-    assert not detect(slots[1:2], 0, 1e-5)[0].overloaded
 
 
 def test_the_lte_model_collides_as_often_as_it_should():

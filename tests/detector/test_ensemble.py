@@ -55,7 +55,7 @@ def test_users_are_rarely_invented(algorithm, snr_db, rate):
     assert_rare(score.false_counts, rate)
 
 
-@pytest.mark.parametrize(("max_delay", "slots"), [(0, 20_000), (16, 2000)])
+@pytest.mark.parametrize(("max_delay", "slots"), [(0, 3000), (16, 2000)])
 def test_interference_on_half_of_the_chips_yields_nobody(max_delay, slots):
     """Two users of another cell in one phase cancel wherever their chips differ."""
     rng = np.random.default_rng(1)

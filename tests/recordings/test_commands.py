@@ -41,6 +41,7 @@ def test_generate_then_decode_as_a_user_does(tmp_path):
         "user_id": 31,
         "user_id_hex": "0x1f",
         "snr_db": pytest.approx(150, abs=120),
+        "power_db": pytest.approx(-13.98, abs=0.01),
         "taps": [pytest.approx([1, 0], abs=0.01)],
         "delays": pytest.approx([0], abs=0.05),
         "cfo_hz": pytest.approx(0, abs=1),

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rmaccess import sim
+from rmaccess import Detector, sim
+from rmaccess._internal import build
 from rmaccess.air._cell.beacon import answer_slots, answered
 from rmaccess.air._cell.contention import Admissions, Contention
-from rmaccess.air._cell.crowd_detector import CrowdDetector
 from rmaccess.air.settings import AccessPointSettings, DeviceSettings
 from support.air import gaussian, random_ids
 
@@ -53,7 +53,7 @@ class TwoStep:
 
     def __init__(self, rng):
         self._rng = rng
-        self._detector = CrowdDetector(AccessPointSettings(M))
+        self._detector = build(Detector, AccessPointSettings(M), noise_power=NOISE_POWER)
         self._admissions = Admissions(AccessPointSettings.memory_frames)
 
     def hear(self, slots, frame):
@@ -61,7 +61,7 @@ class TwoStep:
         chips, _ = sim.make_slots(
             M, len(slots), snr_db=SNR_DB, user_ids=slots, channel=channel, seed=self._rng
         )
-        results = self._detector.detect(chips, frame, NOISE_POWER)
+        results = self._detector.detect_batch(chips)
         return [user.id for result in results for user in result.users]
 
     def answer(self, heard, frame):

@@ -12,6 +12,8 @@
 
 namespace rmaccess {
 
+constexpr int kMaxAntennas = 8;
+
 enum class Method { kSingle, kIterative, kSuccessive, kEnsemble };
 enum class Effort { kFast, kBalanced, kThorough };
 
@@ -25,6 +27,7 @@ struct Settings {
   int max_users = 16;  // 1 to N
   int iterations = 5;
 
+  int antennas = 1;  // 1 to kMaxAntennas; ensemble only
   Effort effort = Effort::kBalanced;
   double max_delay = 0;  // chips, 0 to N/4; ensemble only
 
@@ -34,6 +37,16 @@ struct Settings {
   int threads = 1;
 };
 
+// Slots, and what a synchroniser measured beside them, if one did. Each array has one entry a slot.
+struct Input {
+  const std::complex<float>* chips = nullptr;  // antennas x N
+  // The chips of a time in which nobody sent, at the power of a whole symbol: antennas x N.
+  const std::complex<float>* silence = nullptr;
+  const float* silence_length = nullptr;  // in symbols; 0 if none was heard
+  // The OFDM symbol's subcarriers over the chips, of magnitude 1: N.
+  const std::complex<float>* scrambling = nullptr;
+};
+
 // Slot i owns users [user_offsets[i], user_offsets[i + 1]); users own paths likewise.
 struct Results {
   std::vector<double> noise_power;
@@ -41,10 +54,11 @@ struct Results {
   std::vector<int64_t> user_offsets = {0};
 
   std::vector<int64_t> user_ids;
-  std::vector<float> snr_db, margin_db;
+  std::vector<float> snr_db, margin_db, power_db;
+  std::vector<float> frequency_offsets;  // subcarriers; NaN where not measured
   std::vector<int64_t> path_offsets = {0};
 
-  std::vector<std::complex<float>> taps;
+  std::vector<std::complex<float>> taps;  // path by path, each at every antenna
   std::vector<float> delays;
 };
 
@@ -55,16 +69,16 @@ class Detector {
   ~Detector();
 
   int chips() const { return chips_; }
+  int antennas() const { return antennas_; }
 
-  // Detects `count` slots of chips() samples each. During a long batch the calling thread runs
+  // Detects `count` slots. During a long batch the calling thread runs
   // `poll` now and then, which may throw to abandon it.
-  Results detect(const std::complex<float>* slots, size_t count,
-                 const std::function<void()>& poll = {});
+  Results detect(const Input& input, size_t count, const std::function<void()>& poll = {});
 
  private:
   struct Worker;
 
-  int chips_;
+  int chips_, antennas_;
   size_t most_slots_a_chunk_;
   std::vector<std::unique_ptr<Worker>> workers_;
   std::mutex busy_;

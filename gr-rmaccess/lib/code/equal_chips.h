@@ -23,24 +23,6 @@ inline double variance_of_equal_chips(const Signal& signal, int m) {
   return sum / (m - 1);
 }
 
-// With delays, the first four are still near enough in frequency to lie close to a straight line.
-// Their variance about it, with two degrees of freedom, is the noise plus about 3% of the users'
-// power for delays within N/32 of `middle_delay`.
-inline double roughness_of_equal_chips(const Signal& signal, double middle_delay) {
-  constexpr int kChips[] = {1, 3, 7, 15};
-  constexpr double kMeanChip = 6.5, kChipSpread = 115;
-  Complex sum, moment;
-  double energy = 0;
-  for (int chip : kChips) {
-    const Complex value =
-        signal[chip] * std::polar(1.0, 2 * kPi * chip * middle_delay / signal.chips());
-    sum += value;
-    moment += (chip - kMeanChip) * value;
-    energy += std::norm(value);
-  }
-  return (energy - std::norm(sum) / 4 - std::norm(moment) / kChipSpread) / 2;
-}
-
 // Zeroes all but chip 1.
 inline void clear_repeats(Signal& signal, int m) {
   for (int bits = 2; bits <= m; ++bits) signal.set((1 << bits) - 1, 0);

@@ -49,27 +49,38 @@ std::vector<NeighbourStep> list_steps(int m) {
 
 }  // namespace
 
-Neighbours::Neighbours(int m) : m_(m), steps_(once_per_m<list_steps>(m)), spectrum_(1 << m) {}
+Form form_of(Word word, int m) {
+  Form rows{};
+  for (int bit = 1; bit < m; ++bit) {
+    rows[bit] |= layer_of(word, bit);
+    for (int lower = 0; lower < bit; ++lower) rows[lower] |= ((rows[bit] >> lower) & 1) << bit;
+  }
+  return rows;
+}
 
-Word Neighbours::best(Word word, const uint64_t* packed, Complex gain, const Signal& residual) {
-  float *re = spectrum_.re(), *im = spectrum_.im();
-  simd().despread(residual, packed, spectrum_);
-  simd().transform(re, m_);
-  simd().transform(im, m_);
-  re[0] += gain.real() * residual.chips();
-  im[0] += gain.imag() * residual.chips();
+// Each step takes out a row and its partner.
+int rank_between(const Form& a, const Form& b) {
+  Form rows;
+  for (size_t k = 0; k < rows.size(); ++k) rows[k] = a[k] ^ b[k];
+  for (int rank = 0;; rank += 2) {
+    uint16_t columns = 0;
+    for (uint16_t row : rows) columns |= row;
+    if (columns == 0 || rank == 4) return columns == 0 ? rank : 6;
+    const int i = __builtin_ctz(columns), j = __builtin_ctz(rows[i]);
+    const uint16_t first = rows[i], second = rows[j], bit_i = 1 << i, bit_j = 1 << j;
+    for (uint16_t& row : rows) row ^= (row & bit_j ? first : 0) ^ (row & bit_i ? second : 0);
+  }
+}
 
-  Word best = word ^ steps_.front().difference;
-  float peak = 0;
+Neighbours::Neighbours(int m) : m_(m), steps_(once_per_m<list_steps>(m)) {}
+
+Neighbours::Match Neighbours::best(float* values) const {
+  simd().transform(values, m_);
+  Match best = {steps_.front().difference, 0};
   for (const NeighbourStep& step : steps_) {
-    std::complex<float> sum;
-    for (int i = 0; i < 4; ++i) {
-      sum += step.weights[i] * std::complex(re[step.frequencies[i]], im[step.frequencies[i]]);
-    }
-    if (std::norm(sum) > peak) {
-      peak = std::norm(sum);
-      best = word ^ step.difference;
-    }
+    float sum = 0;
+    for (int i = 0; i < 4; ++i) sum += step.weights[i] * values[step.frequencies[i]];
+    if (std::abs(sum) > best.sum) best = {step.difference, std::abs(sum)};
   }
   return best;
 }

@@ -5,10 +5,16 @@
 #include <array>
 #include <vector>
 
-#include "chip_signal.h"
 #include "rmaccess/sequence.h"
 
 namespace rmaccess {
+
+// A word's symmetric matrix P, a row for each index bit.
+using Form = std::array<uint16_t, 16>;
+Form form_of(Word word, int m);
+// Of the difference, over GF(2): 0, 2, 4, or 6 for any more. Words that differ by rank 2r correlate
+// by at most 2^-r.
+int rank_between(const Form& a, const Form& b);
 
 // The sequences form a linear code, so every word has its neighbours at the same steps. A step's
 // chips are half a signed sum of four Walsh sequences, of frequencies 0, u, v and u xor v.
@@ -22,13 +28,16 @@ class Neighbours {
  public:
   explicit Neighbours(int m);
 
-  // The neighbour of `word` that correlates best with `residual` plus the word at this gain.
-  Word best(Word word, const uint64_t* packed, Complex gain, const Signal& residual);
+  struct Match {
+    Word step;
+    double sum;  // the magnitude
+  };
+  // The step whose chips match these N values best. It overwrites them, and they must be aligned.
+  Match best(float* values) const;
 
  private:
   int m_;
   const std::vector<NeighbourStep>& steps_;
-  Signal spectrum_;
 };
 
 }  // namespace rmaccess

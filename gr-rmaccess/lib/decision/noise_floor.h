@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "chip_signal.h"
+#include "streams.h"
 
 namespace rmaccess {
 
@@ -12,7 +12,12 @@ class NoiseFloor {
   // Nothing is known: any residual passes for noise.
   NoiseFloor() = default;
   static NoiseFloor given(double power);
-  static NoiseFloor from_equal_chips(const Signal& slot, int m, double least_power);
+  // From this many complex degrees of freedom.
+  static NoiseFloor measured(double power, double dof);
+  static NoiseFloor from_equal_chips(const Streams& slot, int m);
+
+  // Phase noise, clipping, Doppler and late echoes leave a share of a slot's power unexplained.
+  void allow_for_radios(double slot_power);
 
   std::optional<double> power() const { return power_; }
 
@@ -22,6 +27,7 @@ class NoiseFloor {
  private:
   std::optional<double> power_;
   double most_power_ = 0;  // allowing for the estimate's error
+  double distortion_ = 0;
 };
 
 }  // namespace rmaccess

@@ -1,9 +1,10 @@
-// The false-alarm test, which needs no noise level.
+// The constant false-alarm rate (CFAR) test, which needs no noise level.
 //
 // On noise, the share rho of a residual's energy that one more column explains has
-// P(rho > t) = (1 - t)^dof, dof being the chips less the columns fitted. So the *evidence*
-// -dof ln(1 - rho) is exponential with mean 1, and the best of C words exceeds ln(C / p) with a
-// chance below p.
+// P(rho > t) = (1 - t)^dof, dof being the chips less the columns fitted. So the generalised
+// log-likelihood ratio -dof ln(1 - rho) is exponential with mean 1, or Gamma(A) on A streams.
+// The *evidence* is -ln of the chance that noise gives as much, and the best of C words exceeds
+// ln(C / p) with a chance below p.
 #pragma once
 
 #include <algorithm>
@@ -17,13 +18,31 @@
 namespace rmaccess {
 
 constexpr double kDefaultFalseAlarm = 1e-3;
+// Users up to this many times the threshold might be noise, or a neighbour of the true one.
+constexpr double kDoubtfulMargin = 4;
 
-// Below this share of a slot's energy lies rounding, whose products of sequences are sequences.
-constexpr double kPrecision = 1e-9;
+// `explained` is the energy that a column adds to the fit, `left` what then remains on a stream.
+inline double log_likelihood(double explained, double left, double dof, int streams = 1) {
+  return (dof - 0.5 * (streams - 1)) * std::log1p(explained / left);
+}
 
-// `explained` is the energy that a column adds to the fit, `left` what then remains.
-inline double evidence(double explained, double left, double dof) {
-  return dof * std::log1p(explained / left);
+// ln(1 + x + ... + x^(A-1) / (A-1)!): what Gamma(A)'s tail has over the exponential's.
+inline double log_tail_excess(double x, int streams) {
+  if (streams == 1 || x <= 0) return 0;
+  double sum = 1;
+  for (int k = streams - 1; k > 0; --k) sum = 1 + sum * x / k;
+  return std::log(sum);
+}
+
+inline double evidence(double log_likelihood, int streams) {
+  return log_likelihood - log_tail_excess(log_likelihood, streams);
+}
+
+// The inverse of `evidence`.
+inline double log_likelihood_for(double evidence, int streams) {
+  double x = evidence + streams - 1;
+  for (int step = 0; streams > 1 && step < 6; ++step) x = evidence + log_tail_excess(x, streams);
+  return x;
 }
 
 // Noise has about this many independent chances a chip of delay to cross a high threshold.
@@ -31,21 +50,10 @@ constexpr double kCellsAChip = 6;
 
 struct Threshold {
   explicit Threshold(const Settings& settings)
-      : best_on_noise(word_bits(settings.m) * std::log(2.0) + log_delay_cells(settings)),
-        level(best_on_noise +
-              std::log(reserve(settings) / settings.false_alarm.value_or(kDefaultFalseAlarm))),
+      : best_on_noise(word_bits(settings.m) * std::log(2.0) +
+                      std::log(1 + kCellsAChip * DelayWindow(settings).width())),
+        level(best_on_noise - std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
         enforced(settings.false_alarm.has_value()) {}
-
-  // The ensemble misses so little that it reaches the bound, and passes it when several words
-  // or paths fitted to the same noise vouch for each other.
-  static double reserve(const Settings& settings) {
-    if (settings.method != Method::kEnsemble) return 1;
-    return (settings.m < 8 ? 3 : 1.5) * (settings.max_delay > 0 ? 2 : 1);
-  }
-
-  static double log_delay_cells(const Settings& settings) {
-    return settings.max_delay > 0 ? std::log(1 + kCellsAChip * DelayWindow(settings).width()) : 0;
-  }
 
   double best_on_noise;  // the evidence that the best word typically has
   double level;
@@ -53,7 +61,7 @@ struct Threshold {
 };
 
 // The test assumes a white, round residual. Where the residual has more power `along` a user than
-// `expected` of such a one, and clearly so, the evidence is divided by their ratio.
+// `expected` of such a one, and clearly so, the log-likelihood is divided by their ratio.
 inline double clear_excess(double along, double expected, int chips) {
   const double by_chance = 1 + std::min(4 / std::sqrt(chips), 0.9);
   return expected > 0 && along > by_chance * expected ? along / expected : 1;

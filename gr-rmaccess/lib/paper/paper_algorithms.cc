@@ -18,32 +18,29 @@ class Single : public SlotAlgorithm {
         residual_(1 << settings.m) {}
 
   void find(const Slot& slot, Findings& findings) override {
-    const Estimate estimate = search_->strongest(slot.signal);
+    const Estimate estimate = search_->strongest(slot.signal());
     const Complex gain = estimate.gain;
-    const int chips = slot.signal.chips();
+    const int chips = slot.signal().chips();
     const double explained = chips * std::norm(gain);
-    const double left = energy_left(slot, estimate) + kPrecision * slot.energy;
-    const Complex squares = simd().sum_of_squares(slot.signal) - double(chips) * gain * gain;
-    const double margin = evidence(explained, left, chips - 1) /
+    const double left = energy_left(slot, estimate) + slot.streams.rounding();
+    const Complex squares = simd().sum_of_squares(slot.signal()) - double(chips) * gain * gain;
+    const double margin = log_likelihood(explained, left, chips - 1) /
                           (excess_along(gain, squares, left, chips) * threshold_.level);
 
     const bool found = margin > 1 || !threshold_.enforced;
-    if (found) {
-      findings.users.push_back({estimate.word, std::norm(gain), margin, 0, 1});
-      findings.paths.push_back({gain});
-    }
-    findings.residual_energy = found ? left : slot.energy;
-    findings.residual_dof = chips - found;
+    if (found) findings.add(estimate.word, {gain}, margin);
+    findings.set_residual(slot.streams, found ? left : slot.streams.energy(), chips - found);
   }
 
  private:
   // A difference of energies keeps too few digits at high SNR; then the user is subtracted.
   double energy_left(const Slot& slot, const Estimate& estimate) {
-    const double left = slot.energy - slot.signal.chips() * std::norm(Complex(estimate.gain));
-    if (left > 1e-3 * slot.energy) return left;
+    const double left =
+        slot.streams.energy() - slot.signal().chips() * std::norm(Complex(estimate.gain));
+    if (left > 1e-3 * slot.streams.energy()) return left;
     uint64_t packed[packed_blocks(kMaxM)];
     pack_chips(estimate.word, m_, packed);
-    residual_ = slot.signal;
+    residual_ = slot.signal();
     simd().add_chips(residual_, packed, -estimate.gain);
     return simd().energy(residual_);
   }
@@ -57,14 +54,12 @@ class Single : public SlotAlgorithm {
 class Successive : public SlotAlgorithm {
  public:
   explicit Successive(const Settings& settings)
-      : search_(make_search(settings)),
-        threshold_(settings),
-        fit_(settings.m, settings.max_users) {}
+      : search_(make_search(settings)), threshold_(settings), fit_(settings, settings.max_users) {}
 
   void find(const Slot& slot, Findings& findings) override {
     fit_.reset(slot);
     // A word that cannot be added leaves the residual as it was, and would only be found again.
-    while (!fit_.full() && !fit_.exact() && fit_.add(search_->strongest(fit_.residual()).word)) {
+    while (!fit_.full() && !fit_.exact() && fit_.add(search_->strongest(fit_.residual()[0]).word)) {
     }
     fit_.report(threshold_, findings);
   }
@@ -83,13 +78,13 @@ class Iterative : public SlotAlgorithm {
         iterations_(settings.iterations),
         search_(make_search(settings)),
         threshold_(settings),
-        fit_(settings.m, settings.max_users),
+        fit_(settings, settings.max_users),
         entries_(settings.max_users),
         residual_(1 << settings.m) {}
 
   void find(const Slot& slot, Findings& findings) override {
     std::fill(entries_.begin(), entries_.end(), Estimate{});
-    residual_ = slot.signal;
+    residual_ = slot.signal();
     for (int iteration = 0; iteration < iterations_; ++iteration) {
       const bool changed = update_entries();
       if (iteration > 0 && !changed) break;
@@ -118,9 +113,9 @@ class Iterative : public SlotAlgorithm {
     int user = 0;
     for (Estimate& entry : entries_) {
       const bool fitted = user < fit_.size() && fit_.words()[user] == entry.word;
-      entry.gain = fitted ? fit_.gain(user++) : 0;
+      entry.gain = fitted ? fit_.gains(user++)[0] : 0;
     }
-    residual_ = fit_.residual();
+    residual_ = fit_.residual()[0];
   }
 
   void add_to_residual(Word word, Complex gain) {

@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "code/equal_chips.h"
+#include "decision/verdict.h"
 #include "model/flat/flat_model.h"
 #include "model/multipath/multipath_model.h"
-#include "search/in_phase_users.h"
 #include "search/word_proposer.h"
 
 namespace rmaccess {
@@ -18,34 +17,20 @@ struct Budget {
   int look;
   int patience;  // fruitless rounds that end a search
   int patience_after_shake;
-  int most;                    // a slot
-  int most_without_floor = 0;  // for shaking, when nothing tells whether it has worked
+  int most;  // a slot
 };
 
-Budget budget_for(const Settings& settings, int rounds_a_pass) {
+Budget budget_for(const Settings& settings) {
   const auto by_effort = [&settings](int fast, int balanced, int thorough) {
     return std::array{fast, balanced, thorough}[static_cast<int>(settings.effort)];
   };
-  Budget budget;
-  if (settings.max_delay == 0) {
-    // A descent succeeds less often the longer the sequence.
-    const int scale = std::max(settings.m - 7, 1);
-    budget.first_look = 2;
-    budget.look = 8;
-    budget.patience = scale * by_effort(5, 32, 128);
-    budget.patience_after_shake = 10;
-    budget.most = by_effort(160 * scale, 2000 * scale, 60000);
-    return budget;
+  // A descent succeeds less often the longer the sequence.
+  const int scale = std::max(settings.m - 7, 1);
+  if (!DelayWindow(settings).open()) {
+    const int most = by_effort(160 * scale, 2000 * scale, 60000);
+    return {2, 8, scale * by_effort(5, 32, 128), 10, most};
   }
-  // One round of each look is the blind descent.
-  const int pass = std::max(rounds_a_pass, 4) + 1;
-  budget.first_look = 1;
-  budget.look = pass;
-  budget.patience = 1 + pass * by_effort(2, 8, 60);
-  budget.patience_after_shake = 1 + pass * 3;
-  budget.most = pass * by_effort(200, 1000, 8000);
-  budget.most_without_floor = pass * by_effort(0, 200, 2000);
-  return budget;
+  return {2, 8, scale * by_effort(10, 40, 300), 10, scale * by_effort(800, 12000, 60000)};
 }
 
 // A word joins the model below the threshold for reporting, at this share of the level that the
@@ -63,57 +48,50 @@ constexpr double kShakenShare = 0.6;
 // threshold.
 constexpr double kNarrowMargin = 2;
 constexpr int kNarrowUsersWhenStuck = 2;
-// Or when its residual is this many times the equal chips' roughness, as 2% of noise slots are.
-constexpr double kSmoothnessWhenStuck = 10;
-
-constexpr size_t kMostUntanglings = 12;
-
-// Words that only vouch for each other stay below this many times the threshold. In slots shorter
-// than kLeastChipsForWitness, many true users do too.
-constexpr double kClearMargin = 3;
-constexpr int kLeastChipsForWitness = 256;
-
-std::unique_ptr<SlotModel> make_model(const Settings& settings) {
-  if (settings.max_delay > 0) return std::make_unique<EchoModel>(settings);
-  return std::make_unique<FlatModel>(settings);
-}
+// The log-odds for users at which a stuck slot gets the whole budget.
+constexpr double kSureOdds = 4.5;
+constexpr int kMostUntanglings = 4;
 
 class Ensemble : public SlotAlgorithm {
  public:
   explicit Ensemble(const Settings& settings)
-      : threshold_(settings),
-        middle_delay_(settings.max_delay / 2),
+      : settings_(settings),
+        threshold_(settings),
         admission_(kAdmission * threshold_.best_on_noise),
-        model_(make_model(settings)),
         looks_(settings),
-        budget_(budget_for(settings, looks_.rounds_a_pass())) {
+        budget_(budget_for(settings)),
+        weights_(1 << settings.m),
+        crowd_(settings),
+        verdict_(settings) {
     aside_.reserve(1 << settings.m);
-    tangled_.reserve(kMostUntanglings);
-    alone_.reserve(1);
-    if (settings.max_delay > 0) {
-      Settings flat = settings;
-      flat.max_delay = 0;
-      in_phase_.emplace(settings, make_ensemble(flat));
-    }
+    tangled_.reserve(1 << settings.m);
   }
 
   void find(const Slot& slot, Findings& findings) override {
-    looks_.restart();
-    random_ = {};
-    model_->reset(slot);
-    if (in_phase_ && model_->admit(in_phase_->find(slot), 0)) model_->settle(admission_);
-    search_and_mend();
-    const bool unexplained = stuck(slot) && !shake_until_free(slot);
-    if (!unexplained) untangle();
-    model_->report(slot, unexplained && slot.floor.power(), findings);
-    if (threshold_.enforced && !findings.users.empty() && !has_witness(slot, findings)) {
-      findings.clear();
-      findings.residual_energy = slot.energy;
-      findings.residual_dof = slot.signal.chips();
-    }
+    // The paper's model is exact and much quicker, where it holds.
+    const bool may_be_flat = !DelayWindow(settings_).open() && !slot.scrambling;
+    if (may_be_flat) begin(slot, flat_);
+    weights_.clear();
+    if (!may_be_flat || weights_.update(model_->residual(), 0)) begin(slot, multipath_);
+    if (stuck(slot) && !shake_until_free(slot)) model_->recall(true);
+    untangle();
+    verdict_.decide(slot, *model_, findings);
   }
 
  private:
+  // A model is made when the first slot needs it.
+  template <class Model>
+  void begin(const Slot& slot, std::optional<Model>& model) {
+    model_ = model ? &*model : &model.emplace(settings_);
+    model_->reset(slot);
+    looks_.restart();
+    random_ = {};
+    search(budget_.patience, admission_);
+    model_->remember();
+  }
+
+  bool finished() const { return model_->full() || model_->residual().only_rounding_left(); }
+
   int64_t work() const { return looks_.rounds_run() + model_->work(); }
 
   bool set_aside(Word word) const { return std::count(aside_.begin(), aside_.end(), word) > 0; }
@@ -121,11 +99,9 @@ class Ensemble : public SlotAlgorithm {
   bool stuck(const Slot& slot) const {
     const SlotModel& model = *model_;
     if (slot.floor.power()) {
-      return slot.floor.exceeded_by(model.residual_energy() / model.dof(), model.dof());
+      return slot.floor.exceeded_by(model.residual().energy() / model.dof(), model.dof());
     }
-    const double roughness = roughness_of_equal_chips(slot.signal, middle_delay_);
-    const double power = model.residual_energy() / model.dof();
-    if (power > kSmoothnessWhenStuck * roughness && !model.finished()) return true;
+    if (!finished() && crowd_.finds_users(model.residual())) return true;
     int narrow = 0, passing = 0;
     for (int user = 0; user < model.size(); ++user) {
       const double margin = model.evidence_for(user) / threshold_.level;
@@ -137,30 +113,36 @@ class Ensemble : public SlotAlgorithm {
 
   // Looks at the residual, and admits what it finds except the words set aside. True if that
   // explained more.
-  bool look(int rounds, double admission) {
-    const double least_share = -kLookLoss * std::expm1(-admission / model_->dof());
-    std::vector<Word>& words = looks_.propose(model_->residual(), rounds, least_share);
+  bool look(int rounds, double admission, bool blind = false) {
+    const double needed = log_likelihood_for(admission, model_->residual().count());
+    const double least_share = -kLookLoss * std::expm1(-needed / model_->dof());
+    std::vector<Word>& words =
+        looks_.propose(model_->residual_to_search(), rounds, least_share, blind);
     const auto is_aside = [this](Word word) { return set_aside(word); };
     words.erase(std::remove_if(words.begin(), words.end(), is_aside), words.end());
-    const double before = model_->residual_energy();
+    if (words.empty()) return false;
+    const double before = model_->cost();
     if (!model_->admit(words, admission)) return false;
     model_->settle(admission);
-    const double after = model_->residual_energy();
-    return evidence(before - after, after, model_->dof()) > 1;
+    return model_->cost() < before - 1;
   }
 
-  void search(int patience, double admission) {
-    for (int idle = 0; idle < patience && work() < budget_.most && !model_->finished();) {
+  void search(int patience, double admission, bool blind = true) {
+    for (int idle = 0; idle < patience && work() < budget_.most && !finished();) {
       const int rounds = std::min(idle == 0 ? budget_.first_look : budget_.look, patience - idle);
-      idle = look(rounds, admission) ? 0 : idle + rounds;
+      const bool found = look(rounds, admission, idle == budget_.first_look && blind) ||
+                         (idle > 0 && model_->refine(admission));
+      idle = found ? 0 : idle + rounds;
     }
   }
 
-  void search_and_mend() {
-    do {
-      search(budget_.patience, admission_);
-    } while (work() < budget_.most && model_->mend(admission_));
-    model_->remember();
+  // The flat model is stuck only on users, as its floor comes from them. Otherwise interference
+  // that no search would explain gets a small share of the budget.
+  int work_worth_spending(const Slot& slot) const {
+    if (flat_ && model_ == &*flat_) return budget_.most;
+    const double odds = crowd_.log_odds(model_->residual());
+    const double share = std::min(std::exp(odds - kSureOdds), slot.floor.power() ? 1 : 0.25);
+    return static_cast<int>(share * budget_.most);
   }
 
   // Near capacity the search sticks on false words that stand in for several true ones. A shake
@@ -174,7 +156,7 @@ class Ensemble : public SlotAlgorithm {
       }
     }
     let_others_compete(admission);
-    search(budget_.patience_after_shake, admission);
+    search(budget_.patience_after_shake, admission, false);
   }
 
   void let_others_compete(double admission) {
@@ -187,34 +169,51 @@ class Ensemble : public SlotAlgorithm {
     model_->settle(admission);
   }
 
-  // Four neighbours can obey a + x = b + y, so b, x and y may fit perfectly where a and b were
-  // sent. Setting one aside lets a in, and then two go.
+  // False words can share true ones between them, and then none can go alone. With all of them
+  // removed, the true ones stand clear of everything else and are found at once.
   void untangle() {
     double lowest_cost = cost();
-    tangled_.clear();
-    for (int user = 0; user < model_->size() && tangled_.size() < kMostUntanglings; ++user) {
-      if (model_->has_neighbour(user)) tangled_.push_back(model_->word(user));
-    }
-    for (Word word : tangled_) {
-      aside_.push_back(word);
-      let_others_compete(admission_);
-      if (cost() < lowest_cost - 1) lowest_cost = cost(), model_->remember();
+    for (int attempt = 0; attempt < kMostUntanglings; ++attempt) {
+      tangled_.clear();
+      for (int user = model_->size() - 1; user >= 0; --user) {
+        if (model_->is_tangled(user)) tangled_.push_back(model_->word(user));
+      }
+      if (tangled_.empty()) return;
+      for (Word word : tangled_) model_->remove(model_->index_of(word));
+      model_->settle(admission_);
+      // Neighbours can obey a + x = b + y, so b, x and y may be found again where a and b were
+      // sent.
+      if (attempt > 0) aside_.push_back(tangled_[attempt % tangled_.size()]);
+      search(budget_.patience_after_shake, admission_);
+      aside_.clear();
+      if (model_->admit(tangled_, admission_)) model_->settle(admission_);
+      model_->refine(admission_);
+      const auto is_back = [this](Word word) { return model_->index_of(word) >= 0; };
+      const bool same = std::all_of(tangled_.begin(), tangled_.end(), is_back);
+      if (cost() < lowest_cost) {
+        lowest_cost = cost(), model_->remember();
+      } else {
+        model_->recall(true);
+      }
+      if (same && tangled_.size() < 3) return;
     }
   }
 
   // Leaves the model remembering the users that explain the slot, or those that came closest.
   bool shake_until_free(const Slot& slot) {
-    const int most = slot.floor.power() ? budget_.most : budget_.most_without_floor;
+    int most = work_worth_spending(slot);
     double lowest_cost = cost();
     while (work() < most) {
       shake();
       const bool closest = cost() < lowest_cost;
       if (!stuck(slot) && (closest || slot.floor.power())) {
         model_->settle(admission_);
-        search_and_mend();
+        search(budget_.patience, admission_);
+        model_->remember();
         if (!stuck(slot)) return true;
         lowest_cost = cost();
       } else if (closest) {
+        most = std::max(most, work_worth_spending(slot));
         lowest_cost = cost();
         model_->remember();
       }
@@ -222,35 +221,25 @@ class Ensemble : public SlotAlgorithm {
     return false;
   }
 
-  // On interference that fills only some of the chips, a few words add up to match it, and each
-  // passes only because the others are fitted. So one user must be clear, or pass without them.
-  bool has_witness(const Slot& slot, const Findings& findings) {
-    if (model_->size() == 1 || slot.signal.chips() < kLeastChipsForWitness) return true;
-    for (int user = 0; user < model_->size(); ++user) {
-      if (model_->evidence_for(user) > kClearMargin * threshold_.level) return true;
-    }
-    return std::any_of(findings.users.begin(), findings.users.end(), [&](const FoundUser& user) {
-      model_->reset(slot);
-      alone_.assign(1, user.word);
-      model_->admit(alone_, 0);
-      return model_->size() == 1 && model_->evidence_for(0) > threshold_.level;
-    });
-  }
-
   // The negative log-likelihood, with each user charged the threshold.
   double cost() const {
-    return model_->residual().chips() * std::log(model_->residual_energy()) +
-           threshold_.level * model_->size();
+    return model_->cost() +
+           log_likelihood_for(threshold_.level, model_->residual().count()) * model_->size();
   }
 
+  Settings settings_;
   Threshold threshold_;
-  double middle_delay_, admission_;
-  std::unique_ptr<SlotModel> model_;
+  double admission_;
+  std::optional<FlatModel> flat_;
+  std::optional<MultipathModel> multipath_;
+  SlotModel* model_ = nullptr;
   WordProposer looks_;
   Budget budget_;
-  std::optional<InPhaseUsers> in_phase_;
+  ChipWeights weights_;
+  CrowdTest crowd_;
+  Verdict verdict_;
   Random random_;
-  std::vector<Word> aside_, tangled_, alone_;
+  std::vector<Word> aside_, tangled_;
 };
 
 }  // namespace

@@ -2,15 +2,15 @@
 //
 // A look is one phase of the signal, in a shuffled chip order. The chips are real, so the right
 // phase drops half of the interference, and each order gives Algorithm 1 another first layer.
-// When delays are searched, a look also guesses one and removes its ramp.
+// With delays or several antennas, a look also guesses a delay and a beam.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "model/delay_window.h"
 #include "random.h"
 #include "search/blind_descent.h"
+#include "search/steering.h"
 #include "simd/simd.h"
 
 namespace rmaccess {
@@ -23,14 +23,12 @@ class WordProposer {
   void restart();
 
   // Runs `rounds` rounds of kLanes descents. Returns the words that obey the rule for b and
-  // explain at least `least_share` of the signal, best first, each once. With delays the first
-  // round is one blind descent.
-  std::vector<Word>& propose(const Signal& signal, int rounds, double least_share);
+  // explain at least `least_share` of the signal, best first, each once. With `blind`, and
+  // delays, one blind descent comes first.
+  std::vector<Word>& propose(const Streams& signal, int rounds, double least_share, bool blind);
 
   // Rounds since the restart.
   int64_t rounds_run() const { return rounds_run_; }
-  // Rounds that try each delay once.
-  int rounds_a_pass() const;
 
  private:
   struct Candidate {
@@ -39,13 +37,13 @@ class WordProposer {
   };
 
   const IndexMap& draw_map() { return maps_[random_.below(maps_.size())]; }
-  void fill_with_phases(const Signal& signal, Complex turn);
-  void fill_with_delays(const Signal& signal, Complex turn);
+  bool steers(const Streams& signal) const { return window_.open() || signal.count() > 1; }
+  void fill_table(const Streams& signal, double energy);
   void descend(double least_share);
   void note(Word word, float share);
 
   int m_;
-  std::optional<DelayWindow> window_;
+  DelayWindow window_;
   const std::vector<IndexMap>& maps_;
   Random random_;
   int64_t rounds_run_ = 0;
@@ -53,8 +51,7 @@ class WordProposer {
   // Where each lane group's table has each bit of the slot's chip index.
   std::array<std::array<unsigned, kMaxM>, kLaneGroups> table_units_{};
   BlindDescent blind_;
-  int next_stretch_ = 0;
-  Signal ramp_, undelayed_;
+  Steerer steerer_;
   std::vector<Candidate> candidates_;
   std::vector<Word> words_;
 };

@@ -47,7 +47,15 @@ void make_ramp(double delay, Signal& ramp) {
   }
 }
 
-void remove_ramp(const Signal& signal, const Signal& ramp, Signal& out) {
+void multiply(const Signal& a, const Signal& b, Signal& out) {
+  const float *a_re = a.re(), *a_im = a.im(), *b_re = b.re(), *b_im = b.im();
+  float *out_re = out.re(), *out_im = out.im();
+  for (int j = 0, end = a.chips(); j < end; j += kFloats) {
+    store_at(times(load_at(a_re, a_im, j), load_at(b_re, b_im, j)), out_re, out_im, j);
+  }
+}
+
+void multiply_conjugate(const Signal& signal, const Signal& ramp, Signal& out) {
   const float *re = signal.re(), *im = signal.im(), *ramp_re = ramp.re(), *ramp_im = ramp.im();
   float *out_re = out.re(), *out_im = out.im();
   for (int j = 0, end = signal.chips(); j < end; j += kFloats) {
@@ -55,7 +63,7 @@ void remove_ramp(const Signal& signal, const Signal& ramp, Signal& out) {
   }
 }
 
-void add_ramp(Signal& signal, const Signal& ramp, Complex tap) {
+void add_scaled(Signal& signal, const Signal& ramp, Complex tap) {
   const ComplexVec gain = broadcast(tap);
   float *re = signal.re(), *im = signal.im();
   const float *ramp_re = ramp.re(), *ramp_im = ramp.im();
@@ -64,63 +72,136 @@ void add_ramp(Signal& signal, const Signal& ramp, Complex tap) {
   }
 }
 
-RampMatch match_ramp(const Signal& signal, const Signal& ramp) {
-  const int chips = signal.chips();
-  ComplexVec sum = broadcast(0), moment = broadcast(0);
-  for (int start : {0, chips / 2}) {
-    auto k = Iota(df, subcarrier(start, chips));
-    for (int j = start; j < start + chips / 2; j += kFloats, k = Add(k, Set(df, kFloats))) {
-      const ComplexVec product =
-          times_conjugate(load_at(signal.re(), signal.im(), j), load_at(ramp.re(), ramp.im(), j));
-      sum = plus(sum, product);
-      moment = {MulAdd(k, product.re, moment.re), MulAdd(k, product.im, moment.im)};
-    }
+// The two halves of the band are summed apart, which keeps the multipliers busy.
+Match match(const Signal& signal, const Signal& other) {
+  const int half = signal.chips() / 2;
+  const float *re = signal.re(), *im = signal.im(), *other_re = other.re(), *other_im = other.im();
+  ComplexVec sums[2] = {broadcast(0), broadcast(0)}, moment = broadcast(0);
+  auto k = Iota(df, 0);
+  for (int j = 0; j < half; j += kFloats, k = Add(k, Set(df, kFloats))) {
+    const ComplexVec low = times_conjugate(load_at(re, im, j), load_at(other_re, other_im, j));
+    const ComplexVec high =
+        times_conjugate(load_at(re, im, half + j), load_at(other_re, other_im, half + j));
+    sums[0] = plus(sums[0], low);
+    sums[1] = plus(sums[1], high);
+    const ComplexVec both = plus(low, high);
+    moment = {MulAdd(k, both.re, moment.re), MulAdd(k, both.im, moment.im)};
   }
+  // The halves begin at the subcarriers -N/2 and 1.
+  const auto first = Set(df, -half);
+  const ComplexVec sum = plus(sums[0], sums[1]);
+  moment = plus(moment, sums[1]);
+  moment = {MulAdd(first, sums[0].re, moment.re), MulAdd(first, sums[0].im, moment.im)};
   return {{total(sum.re), total(sum.im)}, {total(moment.re), total(moment.im)}};
 }
 
-double error_along_fit(const Signal& whole, const Signal& error) {
-  auto sum = Zero(df);
-  for (int j = 0; j < error.chips(); j += kFloats) {
-    const ComplexVec left = load_at(error.re(), error.im(), j);
-    const auto along = times_conjugate(left, minus(load_at(whole.re(), whole.im(), j), left)).re;
-    sum = MulAdd(along, along, sum);
-  }
-  return total(sum);
+HWY_INLINE ComplexVec turn_at(const FourierPlan& plan, int index) {
+  return {Set(df, plan.turns[index].real()), Set(df, plan.turns[index].imag())};
 }
 
-// An FFT of 2N points whose lanes are eight neighbouring cells. Each lane's own ramp is applied
-// as the chips are gathered into N/4 rows, which leaves the same radix-2 transform to all lanes.
-void delay_profile(const Signal& signal, const ProfilePlan& plan, float* power) {
-  const int rows = signal.chips() / 4;
-  alignas(32) float re[kMaxChips / 4 * kFloats], im[kMaxChips / 4 * kFloats];
+// The lanes are eight neighbouring outputs. Each lane's own ramp is applied as the inputs are
+// gathered into N/4 rows, which leaves the same transform of N/4 points to all lanes.
+template <int inputs_a_row>
+void fourier_rows(const Signal& in, const FourierPlan& plan, Signal& out) {
+  const int rows = plan.rows;
+  const float *in_re = in.re(), *in_im = in.im();
+  const int* inputs = plan.inputs.data();
   for (int lane = 0; lane < 8; lane += kFloats) {
-    for (int row = 0; row < rows; ++row) {
+    const float *ramp_re = plan.ramps.re() + lane, *ramp_im = plan.ramps.im() + lane;
+    float *re = out.re() + lane, *im = out.im() + lane;
+    const auto gather = [&](int row) HWY_ATTR {
       ComplexVec sum = broadcast(0);
-      for (int i = 4 * row; i < 4 * row + 4; ++i) {
-        const int chip = plan.chips[i];
-        const ComplexVec value = {Set(df, signal.re()[chip]), Set(df, signal.im()[chip])};
-        sum = plus(sum, times(value, load_at(plan.ramps.re(), plan.ramps.im(), 8 * i + lane)));
+      for (int i = inputs_a_row * row; i < inputs_a_row * (row + 1); ++i) {
+        const auto x = Set(df, in_re[inputs[i]]), y = Set(df, in_im[inputs[i]]);
+        const ComplexVec ramp = load_at(ramp_re, ramp_im, 8 * i);
+        sum = {NegMulAdd(y, ramp.im, MulAdd(x, ramp.re, sum.re)),
+               MulAdd(y, ramp.re, MulAdd(x, ramp.im, sum.im))};
       }
-      store_at(sum, re, im, row * kFloats);
+      return sum;
+    };
+    // Two stages at once, on rows `gap` apart. The odd rows come turned already.
+    const auto butterflies = [&](ComplexVec a, ComplexVec b, ComplexVec c, ComplexVec d, int row,
+                                 int gap) HWY_ATTR {
+      const ComplexVec even = plus(a, b), odd = minus(a, b), upper = plus(c, d), rest = minus(c, d);
+      store_at(plus(even, upper), re, im, 8 * row);
+      store_at({Sub(odd.re, rest.im), Add(odd.im, rest.re)}, re, im, 8 * (row + gap));
+      store_at(minus(even, upper), re, im, 8 * (row + 2 * gap));
+      store_at({Add(odd.re, rest.im), Sub(odd.im, rest.re)}, re, im, 8 * (row + 3 * gap));
+    };
+    for (int row = 0; row < rows; row += 4) {
+      butterflies(gather(row), gather(row + 1), gather(row + 2), gather(row + 3), row, 1);
     }
-    for (int gap = 1, turn_step = rows / 2; gap < rows; gap *= 2, turn_step /= 2) {
-      for (int offset = 0; offset < gap; ++offset) {
-        const std::complex<float> turn = plan.turns[offset * turn_step];
-        const ComplexVec twiddle = {Set(df, turn.real()), Set(df, turn.imag())};
-        for (int row = offset; row < rows; row += 2 * gap) {
-          const ComplexVec a = load_at(re, im, row * kFloats);
-          const ComplexVec b = times(load_at(re, im, (row + gap) * kFloats), twiddle);
-          store_at(plus(a, b), re, im, row * kFloats);
-          store_at(minus(a, b), re, im, (row + gap) * kFloats);
+    int gap = 4;
+    for (; 4 * gap <= rows; gap *= 4) {
+      for (int offset = 0, step = rows / (4 * gap); offset < gap; ++offset) {
+        const ComplexVec once = turn_at(plan, offset * step),
+                         twice = turn_at(plan, 2 * offset * step);
+        const ComplexVec thrice = times(once, twice);
+        for (int row = offset; row < rows; row += 4 * gap) {
+          butterflies(load_at(re, im, 8 * row), times(load_at(re, im, 8 * (row + gap)), twice),
+                      times(load_at(re, im, 8 * (row + 2 * gap)), once),
+                      times(load_at(re, im, 8 * (row + 3 * gap)), thrice), row, gap);
         }
       }
     }
-    for (int row = 0; row < rows; ++row) {
-      const ComplexVec cell = load_at(re, im, row * kFloats);
-      Store(MulAdd(cell.re, cell.re, Mul(cell.im, cell.im)), df, power + 8 * row + lane);
+    for (int row = 0; gap < rows && row < gap; ++row) {
+      const ComplexVec a = load_at(re, im, 8 * row);
+      const ComplexVec b = times(load_at(re, im, 8 * (row + gap)), turn_at(plan, row));
+      store_at(plus(a, b), re, im, 8 * row);
+      store_at(minus(a, b), re, im, 8 * (row + gap));
     }
   }
+}
+
+void fourier(const Signal& in, const FourierPlan& plan, Signal& out) {
+  (in.chips() < out.chips() ? fourier_rows<4> : fourier_rows<8>)(in, plan, out);
+}
+
+// Each block is matched once, by Horner's rule with the delays across the lanes. A pattern is then
+// a signed sum of a few matches.
+void score_patterns(const Signal* streams, int count, const BlockPatterns& patterns, float level,
+                    PatternScores& scores) {
+  constexpr int kAtOnce = 4;
+  const int blocks = patterns.blocks, length = streams[0].chips() / blocks;
+  FloatVec sums[BlockPatterns::kMostPatterns], powers[BlockPatterns::kMostPatterns];
+  for (int p = 0; p < patterns.count; ++p) sums[p] = Zero(df);
+  for (int cell = 0; cell < patterns.turns.chips(); cell += kFloats) {
+    const ComplexVec turn = load_at(patterns.turns.re(), patterns.turns.im(), cell);
+    const ComplexVec block_turn =
+        load_at(patterns.block_turns.re(), patterns.block_turns.im(), cell);
+    for (int p = 0; p < patterns.count; ++p) powers[p] = Set(df, -level);
+    for (int a = 0; a < count; ++a) {
+      ComplexVec matches[BlockPatterns::kMostBlocks], start = broadcast(1);
+      for (int first = 0; first < blocks; first += kAtOnce) {
+        const float *re = streams[a].re() + first * length, *im = streams[a].im() + first * length;
+        ComplexVec sum[kAtOnce] = {broadcast(0), broadcast(0), broadcast(0), broadcast(0)};
+        for (int j = length - 1; j >= 0; --j) {
+          for (int i = 0; i < kAtOnce; ++i) {
+            const auto x = Set(df, re[i * length + j]), y = Set(df, im[i * length + j]);
+            sum[i] = {MulAdd(sum[i].re, turn.re, NegMulAdd(sum[i].im, turn.im, x)),
+                      MulAdd(sum[i].re, turn.im, MulAdd(sum[i].im, turn.re, y))};
+          }
+        }
+        if (2 * first == blocks) start = times(start, turn);  // the empty subcarrier
+        for (int i = 0; i < kAtOnce; ++i, start = times(start, block_turn))
+          matches[first + i] = times(sum[i], start);
+      }
+      for (int p = 0; p < patterns.count; p += kAtOnce) {
+        ComplexVec sum[kAtOnce] = {broadcast(0), broadcast(0), broadcast(0), broadcast(0)};
+        for (int block = 0; block < blocks; ++block) {
+          for (int i = 0; i < kAtOnce; ++i) {
+            const auto sign = Set(df, patterns.signs[p + i][block]);
+            sum[i] = {MulAdd(sign, matches[block].re, sum[i].re),
+                      MulAdd(sign, matches[block].im, sum[i].im)};
+          }
+        }
+        for (int i = 0; i < kAtOnce; ++i)
+          powers[p + i] = MulAdd(sum[i].re, sum[i].re, MulAdd(sum[i].im, sum[i].im, powers[p + i]));
+      }
+    }
+    for (int p = 0; p < patterns.count; ++p) sums[p] = Add(sums[p], Max(powers[p], Zero(df)));
+  }
+  for (int p = 0; p < patterns.count; ++p) scores[p] = total(sums[p]);
 }
 
 int largest(const float* values, int count) {
@@ -134,20 +215,34 @@ int largest(const float* values, int count) {
   return static_cast<int>(GetLane(MinOfLanes(df, places)));
 }
 
-void project_delays(const Signal& signal, Complex turn, const Steering* steering, LaneRow* table) {
+// Subcarriers k and -k share one power of each lane's turn.
+void project_steered(const Signal* streams, int count, const Steering& steering,
+                     const GroupMaps& maps, LaneRow* table) {
   const Rebind<int16_t, Floats> narrow;
-  const int chips = signal.chips();
-  alignas(32) int16_t re[kMaxChips], im[kMaxChips];
-  for (int j = 0; j < chips; j += kFloats) {
-    const ComplexVec turned = times(load_at(signal.re(), signal.im(), j), broadcast(turn));
-    Store(DemoteTo(narrow, NearestInt(turned.re)), narrow, re + j);
-    Store(DemoteTo(narrow, NearestInt(turned.im)), narrow, im + j);
-  }
-  for (int j = 0; j < chips; ++j) {
-    for (int lane = 0; lane < kLanes; lane += kShorts) {
-      const auto x = MulFixedPoint15(Set(ds, re[j]), Load(ds, steering[j].cos.data() + lane));
-      const auto y = MulFixedPoint15(Set(ds, im[j]), Load(ds, steering[j].sin.data() + lane));
-      Store(Add(x, y), ds, table[j].data() + lane);
+  const int chips = streams[0].chips(), half = chips / 2;
+  alignas(32) int16_t looks[kMaxChips * kLanes];
+  const auto lanes_of = [](const Steering::Lanes& values, int lane)
+                            HWY_ATTR { return load_at(values.re.data(), values.im.data(), lane); };
+  const auto beam_at = [&](int chip, int lane) HWY_ATTR {
+    const auto weighted = [&](int a) HWY_ATTR {
+      return times({Set(df, streams[a].re()[chip]), Set(df, streams[a].im()[chip])},
+                   lanes_of(steering.beam[a], lane));
+    };
+    ComplexVec sum = weighted(0);
+    for (int a = 1; a < count; ++a) sum = plus(sum, weighted(a));
+    return sum;
+  };
+  ComplexVec powers[kLanes / kFloats];
+  for (int lane = 0; lane < kLanes; lane += kFloats) powers[lane / kFloats] = broadcast(1);
+  for (int k = 0; k < half; ++k) {
+    for (int lane = 0; lane < kLanes; lane += kFloats) {
+      ComplexVec& power = powers[lane / kFloats];
+      power = times(power, lanes_of(steering.turn, lane));
+      const auto above = times(beam_at(half + k, lane), power).re;
+      const auto below = times_conjugate(beam_at(half - 1 - k, lane), power).re;
+      Store(DemoteTo(narrow, NearestInt(above)), narrow, looks + (half + k) * kLanes + lane);
+      Store(DemoteTo(narrow, NearestInt(below)), narrow, looks + (half - 1 - k) * kLanes + lane);
     }
   }
+  shuffle_groups(looks, kLanes, kPhases, chips, maps, table);
 }

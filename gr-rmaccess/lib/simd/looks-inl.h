@@ -112,7 +112,8 @@ HWY_INLINE void map_back(const ShortVec* layers, const LaneRow* units, int lane,
     if (i > 0) breaks_rule = Or(breaks_rule, Xor(b, parity_of_alpha));
     Store(alpha, ds, found.layers[i].data() + lane);
   }
-  Store(Or(breaks_rule, parity_of_b), ds, found.breaks_rule.data() + lane);
+  Store(breaks_rule, ds, found.breaks_rule.data() + lane);
+  Store(parity_of_b, ds, found.breaks_b1.data() + lane);
 }
 
 template <int m>
@@ -142,8 +143,23 @@ void descend_looks(const LaneRow* table, int m, const LinearMap& map, const Lane
   with_constant_m<DescendLooks>(m, table, map, units, found);
 }
 
-void project_phases(const Signal& signal, Complex turn,
-                    const std::array<const IndexMap*, kLaneGroups>& maps, LaneRow* table) {
+// Gives each lane group its own order of the chips. `source` has `stride` values for each chip,
+// and the groups' lie `group_stride` apart in those.
+HWY_INLINE void shuffle_groups(const int16_t* source, int stride, int group_stride, int chips,
+                               const GroupMaps& maps, LaneRow* table) {
+  for (int group = 0; group < kLaneGroups; ++group, source += group_stride) {
+    const LinearMap& map = maps[group]->forward;
+    for (int upper = 0; upper < chips / 16; ++upper) {
+      const unsigned high = map.high[upper];
+      for (int lower = 0; lower < 16; ++lower) {
+        std::memcpy(table[16 * upper + lower].data() + group * kPhases,
+                    source + (high ^ map.low[lower]) * stride, kPhases * sizeof(int16_t));
+      }
+    }
+  }
+}
+
+void project_phases(const Signal& signal, Complex turn, const GroupMaps& maps, LaneRow* table) {
   const Rebind<int16_t, Floats> narrow;
   const auto turn_re = Set(df, turn.real()), turn_im = Set(df, turn.imag());
   const auto root_half = Set(df, std::sqrt(0.5f));
@@ -157,14 +173,5 @@ void project_phases(const Signal& signal, Complex turn,
                       DemoteTo(narrow, NearestInt(y)), DemoteTo(narrow, NearestInt(falling)),
                       narrow, phases + j * kPhases);
   }
-  for (int group = 0; group < kLaneGroups; ++group) {
-    const LinearMap& map = maps[group]->forward;
-    for (int upper = 0; upper < chips / 16; ++upper) {
-      const unsigned high = map.high[upper];
-      for (int lower = 0; lower < 16; ++lower) {
-        std::memcpy(table[16 * upper + lower].data() + group * kPhases,
-                    phases + (high ^ map.low[lower]) * kPhases, kPhases * sizeof(int16_t));
-      }
-    }
-  }
+  shuffle_groups(phases, kPhases, 0, chips, maps, table);
 }

@@ -27,12 +27,36 @@ double load(const std::complex<float>* samples, Signal& slot) {
   const int32_t peak = GetLane(MaxOfLanes(di, peaks));
   const int exponent = peak >> 23;
   if (exponent == 255) return std::numeric_limits<double>::quiet_NaN();
-  if (peak == 0) return 0;
-
-  const auto scale = BitCast(df, Set(di, std::max(254 - exponent, 1) << 23));
-  for (int j = 0; j < 2 * chips; j += kFloats) Store(Mul(Load(df, re + j), scale), df, re + j);
-  return GetLane(scale);
+  if (peak == 0) return std::numeric_limits<double>::infinity();
+  return GetLane(BitCast(df, Set(di, std::max(254 - exponent, 1) << 23)));
 }
+
+void scale(Signal& signal, double factor) {
+  const auto factors = Set(df, factor);
+  float* parts = signal.re();
+  for (int j = 0, end = 2 * signal.chips(); j < end; j += kFloats) {
+    Store(Mul(Load(df, parts + j), factors), df, parts + j);
+  }
+}
+
+void weigh(Signal& signal, const float* factors) {
+  float *re = signal.re(), *im = signal.im();
+  for (int j = 0, end = signal.chips(); j < end; j += kFloats) {
+    const auto factor = Load(df, factors + j);
+    Store(Mul(Load(df, re + j), factor), df, re + j);
+    Store(Mul(Load(df, im + j), factor), df, im + j);
+  }
+}
+
+void add_product(const Signal& a, const Signal& b, float* sums) {
+  const float *a_re = a.re(), *a_im = a.im(), *b_re = b.re(), *b_im = b.im();
+  for (int j = 0, end = a.chips(); j < end; j += kFloats) {
+    const auto real = MulAdd(Load(df, a_re + j), Load(df, b_re + j), Load(df, sums + j));
+    Store(MulAdd(Load(df, a_im + j), Load(df, b_im + j), real), df, sums + j);
+  }
+}
+
+void add_power(const Signal& signal, float* sums) { add_product(signal, signal, sums); }
 
 double energy(const Signal& signal) {
   FloatVec sums[4] = {Zero(df), Zero(df), Zero(df), Zero(df)};

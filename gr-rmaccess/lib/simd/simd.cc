@@ -36,13 +36,15 @@ using namespace hwy::HWY_NAMESPACE;
 #include "simd/looks-inl.h"
 
 #include "simd/delay_loops-inl.h"
+#include "simd/filter_loops-inl.h"
 
 const Simd* loops() {
   static constexpr Simd kLoops = {
-      load,          energy,          sum_of_squares, correlate,      add_chips,
-      despread,      overlaps,        transform,      layer_by_layer, project_phases,
-      descend_looks, project_delays,  make_ramp,      remove_ramp,    add_ramp,
-      match_ramp,    error_along_fit, delay_profile,  largest,
+      load,      energy,    sum_of_squares,     correlate,      add_chips,      despread,
+      overlaps,  transform, layer_by_layer,     project_phases, descend_looks,  project_steered,
+      make_ramp, multiply,  multiply_conjugate, add_scaled,     scale,          weigh,
+      match,     add_power, add_product,        fourier,        score_patterns, largest,
+      filter,    resample,
   };
   return &kLoops;
 }

@@ -8,6 +8,8 @@
 
 #include "chip_signal.h"
 #include "code/index_map.h"
+#include "rmaccess/detector.h"
+#include "rmaccess/filters.h"
 #include "rmaccess/sequence.h"
 
 namespace rmaccess {
@@ -30,29 +32,51 @@ struct alignas(32) LaneRow : std::array<int16_t, kLanes> {};
 // What 16 descents found, in the slot's own chip order.
 struct Descents {
   std::array<LaneRow, kMaxM> layers;  // by index bit
-  LaneRow breaks_rule;                // not 0 where b does not follow from P
-  LaneRow correlation;                // kLookNorm for a perfect match
+  LaneRow breaks_rule;                // not 0 where b does not follow from P, b_1 aside
+  LaneRow breaks_b1;
+  LaneRow correlation;  // kLookNorm for a perfect match
 };
 
-// The turns, as 16-bit fractions, that give one chip of each lane its delay and phase.
+// For each lane: a delay, as the turn from one subcarrier to the next, and a gain for each stream.
 struct Steering {
-  LaneRow cos, sin;
+  struct Lanes {
+    alignas(32) std::array<float, kLanes> re, im;
+    void set(int lane, std::complex<float> value) {
+      re[lane] = value.real(), im[lane] = value.imag();
+    }
+  };
+  Lanes turn;
+  std::array<Lanes, kMaxAntennas> beam;
 };
 
-// A signal times a ramp's conjugate: summed, and summed with each chip weighted by its subcarrier.
-struct RampMatch {
+// One signal times another's conjugate: summed, and summed with each chip weighted by its
+// subcarrier.
+struct Match {
   Complex sum, moment;
 };
 
-struct ProfilePlan {
-  std::vector<int> chips;                  // four a row, rows in bit-reversed order
+struct FourierPlan {
+  int rows;
+  std::vector<int> inputs;                 // as many for each row, rows in bit-reversed order
   Signal ramps;                            // eight lanes for each of those
   std::vector<std::complex<float>> turns;  // the FFT's twiddle factors
 };
 
+// Signs that are constant over each of some equal blocks of chips.
+struct BlockPatterns {
+  static constexpr int kMostBlocks = 16, kMostPatterns = 32;
+  int blocks, count;
+  std::array<std::array<float, kMostBlocks>, kMostPatterns> signs;
+  // For each delay to try, the turn that undoes it from one subcarrier, or one block, to the next.
+  Signal turns, block_turns;
+};
+using PatternScores = std::array<float, BlockPatterns::kMostPatterns>;
+
+using GroupMaps = std::array<const IndexMap*, kLaneGroups>;
+
 struct Simd {
-  // Copies a slot, scaled by a power of two to a peak near 1, and returns that scale:
-  // 0 for a silent slot, NaN for one that holds NaN or Inf.
+  // Copies a slot. Returns the power of two that would scale it to a peak near 1: infinity for a
+  // silent slot, NaN for one that holds NaN or Inf.
   double (*load)(const std::complex<float>* samples, Signal& slot);
   double (*energy)(const Signal& signal);
   // The sum of the squares, not conjugated: large where the signal keeps to one phase.
@@ -71,29 +95,42 @@ struct Simd {
   Estimate (*layer_by_layer)(const Signal& signal, int m, const int* widths);
 
   // Fills a table with Re(signal * turn) at kPhases phases, under one map a lane group.
-  void (*project_phases)(const Signal& signal, Complex turn,
-                         const std::array<const IndexMap*, kLaneGroups>& maps, LaneRow* table);
+  void (*project_phases)(const Signal& signal, Complex turn, const GroupMaps& maps, LaneRow* table);
   // One descent a lane on the table's rows in the map's order. `units[i]` is where bit i of the
   // slot's chip index lies after all maps.
   void (*descend_looks)(const LaneRow* table, int m, const LinearMap& map, const LaneRow* units,
                         Descents& found);
-  // Fills a table with Re(signal * turn), each lane steered to its own delay and phase.
-  void (*project_delays)(const Signal& signal, Complex turn, const Steering* steering,
-                         LaneRow* table);
+  // Likewise with the real part of each lane's beam over the streams, without that lane's delay.
+  void (*project_steered)(const Signal* streams, int count, const Steering& steering,
+                          const GroupMaps& maps, LaneRow* table);
 
   // What a path of tap 1 at this delay does to each chip.
   void (*make_ramp)(double delay, Signal& ramp);
-  // out = signal * conj(ramp)
-  void (*remove_ramp)(const Signal& signal, const Signal& ramp, Signal& out);
-  // signal += tap * ramp
-  void (*add_ramp)(Signal& signal, const Signal& ramp, Complex tap);
-  RampMatch (*match_ramp)(const Signal& signal, const Signal& ramp);
-  // The sum of Re(conj(whole - error) * error)^2 over the chips.
-  double (*error_along_fit)(const Signal& whole, const Signal& error);
-  // power[cell] = |match with the ramp of delay cell / 2|^2, for 2N cells.
-  void (*delay_profile)(const Signal& signal, const ProfilePlan& plan, float* power);
+  void (*multiply)(const Signal& a, const Signal& b, Signal& out);
+  // out = a * conj(b)
+  void (*multiply_conjugate)(const Signal& a, const Signal& b, Signal& out);
+  // signal += gain * other
+  void (*add_scaled)(Signal& signal, const Signal& other, Complex gain);
+  void (*scale)(Signal& signal, double factor);
+  void (*weigh)(Signal& signal, const float* factors);
+  Match (*match)(const Signal& signal, const Signal& other);
+  // sums += |signal|^2
+  void (*add_power)(const Signal& signal, float* sums);
+  // sums += Re(a * conj(b))
+  void (*add_product)(const Signal& a, const Signal& b, float* sums);
+  // See simd/fourier.h.
+  void (*fourier)(const Signal& in, const FourierPlan& plan, Signal& out);
+  // For each pattern: by how much the streams' delay profile, with these signs taken off, exceeds
+  // `level`, summed over the delays.
+  void (*score_patterns)(const Signal* streams, int count, const BlockPatterns& patterns,
+                         float level, PatternScores& scores);
   // The first index at which the values are largest.
   int (*largest)(const float* values, int count);
+
+  // See rmaccess/filters.h. The samples come as their parts.
+  void (*filter)(const float* in, const float* taps, int tap_count, size_t parts, float* out);
+  void (*resample)(const float* in, const Polyphase& polyphase, int phase, size_t count,
+                   float* out);
 };
 
 // The loops of the best instruction set that this CPU has.

@@ -48,7 +48,7 @@ class access_point(Station):
             slot.index, sample=slot.sample, rx_time=slot.rx_time, gap=slot.gap
         )
         for user in admitted if self._users.connected else ():
-            metadata = with_entry(facts, messages.MARGIN_DB, pmt.from_double(user.margin_db))
+            metadata = messages.user_facts(facts, user.margin_db, user.power_db, user.cfo_hz)
             taps, delays = user.taps.tolist(), user.delays.tolist()
             self._users.publish(messages.user_pdu(metadata, user.id, taps, delays, user.snr_db))
         if self._slots.connected:

@@ -15,14 +15,17 @@ from rmaccess import (
 )
 from rmaccess._internal import (
     DetectorSettings,
+    Measurement,
     Option,
     Settings,
     build,
+    detect_measured,
     named_algorithm,
     takes,
 )
 
 from ._runtime.base import SyncBlock
+from ._runtime.measurement_tag import MEASUREMENT_TAG, from_tag
 from ._runtime.messages import GAP, SLOT, SLOT_TAG, slot_facts
 from ._runtime.ports import DetectionPorts
 
@@ -73,7 +76,7 @@ class slot_detector(SyncBlock):
 
     def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         slots = input_items[0][:_MAX_BATCH_SLOTS]
-        results = self._detector.detect_batch(slots)
+        results = detect_measured(self._detector, slots, self._measurements(slots))
         tag_offset = None
         if self._settings.tag_output:
             output_items[0][: len(slots)] = slots
@@ -89,6 +92,13 @@ class slot_detector(SyncBlock):
             settings = replace(self._settings, **changes)
             self._detector = build(Detector, settings)
             self._settings = settings
+
+    def _measurements(self, slots: NDArray) -> list[Measurement | None]:
+        first = self.nitems_read(0)
+        measurements: list[Measurement | None] = [None] * len(slots)
+        for tag in self.get_tags_in_range(0, first, first + len(slots), MEASUREMENT_TAG):
+            measurements[tag.offset - first] = from_tag(tag.value, slots[tag.offset - first])
+        return measurements
 
     def _facts(self, count: int) -> list[Any]:
         first = self.nitems_read(0)

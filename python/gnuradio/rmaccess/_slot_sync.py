@@ -14,6 +14,7 @@ from rmaccess.air.grid_timing import GridTiming
 from rmaccess.air.settings import SyncSettings
 
 from ._runtime.lag import LagMeter
+from ._runtime.measurement_tag import MEASUREMENT_TAG, to_tag
 from ._runtime.messages import SLOT_TAG, slot_facts
 from ._runtime.radio_health import RadioReader
 from ._runtime.receive_tags import RadioInput
@@ -109,6 +110,10 @@ class slot_sync(RadioReader):
                 gap=slot.gap,
             )
             self.add_item_tag(0, first + index, SLOT_TAG, facts)
+            if slot.measurement is not None:
+                self.add_item_tag(
+                    0, first + index, MEASUREMENT_TAG, to_tag(slot.measurement, slot.chips)
+                )
         return count
 
     def _is_held_up(self) -> bool:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import Detector, SlotResult
-from .._internal import Timestamp, build, takes
+from .._internal import Timestamp, build, detect_measured, takes
 from ._sync.burst import BurstSync
 from ._sync.grid import GridSync
-from ._sync.slot import Slot
+from ._sync.slot import Reception, Slot
 from .settings import ReceiverSettings
 
 
@@ -33,14 +33,17 @@ class Receiver:
         ``time`` is the device time of ``samples[0]``. ``gap`` says that an unknown number of
         samples was lost before them.
         """
-        return self._detect(self._synchroniser.push(samples, time=time, gap=gap))
+        return detect(self._detector, self._synchroniser._receive(samples, time=time, gap=gap))
 
     def flush(self) -> list[tuple[Slot, SlotResult]]:
         """Ends the stream, and returns any slot that lacked only some of its guard."""
-        return self._detect(self._synchroniser.flush())
+        return detect(self._detector, self._synchroniser._receive_last())
 
-    def _detect(self, slots: list[Slot]) -> list[tuple[Slot, SlotResult]]:
-        if not slots:
-            return []
-        results = self._detector.detect_batch(np.stack([slot.chips for slot in slots]))
-        return list(zip(slots, results, strict=True))
+
+def detect(detector: Detector, received: list[Reception]) -> list[tuple[Slot, SlotResult]]:
+    if not received:
+        return []
+    slots = [found.slot() for found in received]
+    chips = np.array([slot.chips for slot in slots])
+    results = detect_measured(detector, chips, [found.measurement for found in received])
+    return list(zip(slots, results, strict=True))

@@ -1,5 +1,6 @@
 """From IDs to samples for a radio."""
 
+import warnings
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -15,6 +16,12 @@ from .settings import TransmitterSettings
 # Users summed at a time, which bounds the memory that a long list takes.
 _USERS_A_STEP = 1024
 _MAX_GAIN = 1e12
+_MOST_EQUAL_USERS = 8
+_STEP_DB_CHIPS = 256  # 1 dB at m = 8; longer sequences need less
+_MOST_RANGE_DB = 30
+_GOLDEN = (5**0.5 - 1) / 2
+# By m: how many IDs with default gains come back whole from nearly every burst, with no noise.
+_MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 64}
 
 
 class Transmitter:
@@ -76,17 +83,24 @@ class Transmitter:
 
         ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
         Without gains each is 1, except that more than m/2 users get phases spread over half a
-        turn. An ID listed twice plays two paths of one user.
+        turn, and more than 8 get levels that step down. An ID listed twice plays two paths of
+        one user.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
         ids = check_ids(user_ids, m)
-        amplitudes = _one_a_user("gains", gains, _unit_gains(len(ids), m), kinds="iufc")
+        amplitudes = _one_a_user("gains", gains, _default_gains(len(ids), m), kinds="iufc")
         lags = _one_a_user("delays", delays, np.zeros(len(ids)), kinds="iuf")
         if not np.all(np.abs(amplitudes) <= _MAX_GAIN):
             raise ValueError(f"gains must be finite and at most {_MAX_GAIN:g}, not {gains!r}")
         if not np.all((lags >= 0) & (lags <= symbol.chips / 8)):
             raise ValueError(
                 f"delays must be from 0 to {symbol.chips // 8} chips at m = {m}, not {delays!r}"
+            )
+        if (gains is None or not np.size(gains)) and len(set(ids)) > _MOST_USERS[m]:
+            warnings.warn(
+                f"{len(set(ids))} IDs in one slot are more than the {_MOST_USERS[m]} that are sure "
+                f"to come back at m = {m}; send fewer at a time, or raise m",
+                stacklevel=2,
             )
         total = np.zeros(symbol.chips, np.complex128)
         for first in range(0, len(ids), _USERS_A_STEP):
@@ -100,12 +114,19 @@ class Transmitter:
         return self._upconverter.convert(self._shape(chips))
 
 
-def _unit_gains(count: int, m: int) -> NDArray:
+def _default_gains(count: int, m: int) -> NDArray:
     # Many users of one strength and one phase are the detector's worst case, and separate
     # radios never make it. Chips are real, so half a turn holds every phase that differs.
     if count <= m // 2:
         return np.ones(count)
-    return np.exp(1j * np.pi * np.arange(count) / count)
+    if count <= _MOST_EQUAL_USERS:
+        return np.exp(1j * np.pi * np.arange(count) / count)
+    # The detector peels users off from the strongest, so steps in level let more through. Those
+    # next to each other in level lie far apart in phase.
+    step_db = min(_STEP_DB_CHIPS / (1 << m), _MOST_RANGE_DB / count)
+    return 10 ** (-step_db * np.arange(count) / 20) * np.exp(
+        1j * np.pi * _GOLDEN * np.arange(count)
+    )
 
 
 def _one_a_user(name: str, values: ArrayLike | None, default: NDArray, *, kinds: str) -> NDArray:

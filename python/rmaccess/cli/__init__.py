@@ -3,6 +3,7 @@
 import os
 import sys
 import traceback
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -28,7 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        status = _run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = _run(arguments)
     except KeyboardInterrupt:
         status = EXIT_INTERRUPTED
     except Exception as error:
@@ -38,6 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print("rmaccess:", " ".join(cause.split()), file=sys.stderr)
         status = _EXIT_BAD_INPUT
     sys.exit(status or 0)
+
+
+def _show_warning(message: Warning | str, *_where: object, **_how: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def _run(arguments: list[str]) -> int | None:

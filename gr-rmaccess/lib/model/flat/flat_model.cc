@@ -3,12 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
+#include "simd/simd.h"
+
 namespace rmaccess {
 
+using EqualChips = LeastSquaresGains::EqualChips;
+
+// Each antenna more lets the search separate more users, up to two thirds of the chips.
 FlatModel::FlatModel(const Settings& settings)
-    : threshold_(settings), fit_(settings.m, (1 << settings.m) / 3), neighbours_(settings.m) {
+    : threshold_(settings),
+      fit_(settings, (settings.antennas > 1 ? 2 : 1) * (1 << settings.m) / 3),
+      neighbours_(settings.m),
+      own_(1 << settings.m),
+      agreement_(1 << settings.m) {
   remembered_.reserve(1 << settings.m);
-  ambiguous_.reserve(1 << settings.m);
+}
+
+void FlatModel::reset(const Slot& slot) {
+  slot_ = &slot;
+  merged_ = true;
+  fit_.reset(slot, EqualChips::kMerged);
+}
+
+void FlatModel::recall(bool crowded) {
+  if (crowded == merged_ && remembered_ == fit_.words()) return;
+  merged_ = crowded;
+  fit_.reset(*slot_, crowded ? EqualChips::kMerged : EqualChips::kCounted);
+  for (Word word : remembered_) fit_.add(word);
 }
 
 bool FlatModel::admit(const std::vector<Word>& words, double least_evidence) {
@@ -17,37 +38,36 @@ bool FlatModel::admit(const std::vector<Word>& words, double least_evidence) {
   return admitted;
 }
 
-void FlatModel::report(const Slot& slot, bool overloaded, Findings& findings) {
-  fit_.reset(slot, overloaded ? LeastSquaresGains::EqualChips::kMerged
-                              : LeastSquaresGains::EqualChips::kCounted);
-  for (Word word : remembered_) fit_.add(word);
-  weigh_neighbours();
-  if (threshold_.enforced && overloaded) fit_.prune(kOverloadCaution * threshold_.level);
-  fit_.report(threshold_, findings);
-  if (!threshold_.enforced) return;
-
-  // These stay in the fit: someone is there, and only the ID is in doubt.
-  const auto is_ambiguous = [this](const FoundUser& user) {
-    return std::count(ambiguous_.begin(), ambiguous_.end(), user.word) > 0;
-  };
-  auto& users = findings.users;
-  users.erase(std::remove_if(users.begin(), users.end(), is_ambiguous), users.end());
+void FlatModel::add_signal(int user, Streams& sum) const {
+  for (int a = 0; a < residual().count(); ++a) {
+    simd().add_chips(sum[a], fit_.chips(user), fit_.gains(user)[a]);
+  }
 }
 
-// Replaces a doubtful user by its best neighbour if that fits better, and notes close calls.
-void FlatModel::weigh_neighbours() {
-  ambiguous_.clear();
-  remember();
-  for (Word word : remembered_) {
-    const int user = fit_.index_of(word);
-    if (fit_.evidence_for(user) > kDoubtfulMargin * threshold_.level) continue;
-    const Word rival = neighbours_.best(word, fit_.chips(user), fit_.gain(user), fit_.residual());
-    fit_.remove(user);
-    const double lead = fit_.try_word(word) - fit_.try_word(rival);
-    const Word winner = lead >= 0 ? word : rival;
-    fit_.add(winner);
-    if (std::abs(lead) < kLeadOverRival) ambiguous_.push_back(winner);
+double FlatModel::cost() const {
+  return residual().count() * residual().chips() * std::log(residual().energy());
+}
+
+double FlatModel::challenge(Word& word) {
+  const int user = index_of(word);
+  if (evidence_for(user) > kDoubtfulMargin * threshold_.level) return HUGE_VAL;
+  const Taps& gains = fit_.gains(user);
+  std::fill(agreement_.begin(), agreement_.end(), energy_of(gains, residual().count()));
+  for (int a = 0; a < residual().count(); ++a) {
+    simd().scale(own_, 0);
+    simd().add_chips(own_, fit_.chips(user), gains[a]);
+    simd().add_product(residual()[a], own_, agreement_.data());
   }
+  const Word rival = word ^ neighbours_.best(agreement_.data()).step;
+  fit_.remove(user);
+  const double lead = fit_.try_word(word) - fit_.try_word(rival);
+  if (lead < 0) word = rival;
+  fit_.add(word);
+  return std::abs(lead);
+}
+
+void FlatModel::describe(int user, double margin, Findings& findings) {
+  findings.add(word(user), residual().at_antennas(fit_.gains(user)), margin);
 }
 
 }  // namespace rmaccess

@@ -13,25 +13,24 @@ constexpr double kLeastNewShare = 1e-4;
 
 }  // namespace
 
-LeastSquaresGains::LeastSquaresGains(int m, int capacity)
-    : m_(m),
-      blocks_(packed_blocks(m)),
+LeastSquaresGains::LeastSquaresGains(const Settings& settings, int capacity)
+    : m_(settings.m),
+      blocks_(packed_blocks(m_)),
       capacity_(capacity),
       packed_((capacity + 1) * blocks_),
       gains_(capacity),
       inverse_(capacity, capacity),
       overlaps_(capacity),
       weights_(capacity),
-      residual_(1 << m) {
+      residual_(settings.antennas, 1 << m_) {
   words_.reserve(capacity);
 }
 
 void LeastSquaresGains::reset(const Slot& slot, EqualChips equal_chips) {
   words_.clear();
-  residual_ = slot.signal;
-  least_energy_ = kPrecision * slot.energy;
+  residual_ = slot.streams;
   dropped_chips_ = equal_chips == EqualChips::kMerged ? m_ - 1 : 0;
-  if (dropped_chips_) merge_equal_chips(residual_, m_);
+  for (int a = 0; dropped_chips_ && a < residual_.count(); ++a) merge_equal_chips(residual_[a], m_);
   measure_residual();
 }
 
@@ -55,14 +54,24 @@ double LeastSquaresGains::try_word(Word word) {
     weights_.head(k).noalias() = -inverse_.topLeftCorner(k, k) * overlaps_.head(k);
     new_energy += weights_.head(k).dot(overlaps_.head(k));
   }
-  trial_ = {};
+  trial_.new_energy = 0;
   if (new_energy < kLeastNewShare * chip_count) return 0;
 
-  trial_ = {new_energy, simd().correlate(residual_, packed) / new_energy};
-  const double gained = std::norm(trial_.gain) * new_energy;
-  return evidence(gained, std::max(energy_ - gained, least_energy_), dof() - 1) /
-         excess_along(trial_.gain, squares_ - new_energy * trial_.gain * trial_.gain,
-                      energy_ - gained, residual_.chips());
+  const int streams = residual_.count();
+  trial_.new_energy = new_energy;
+  for (int a = 0; a < streams; ++a)
+    trial_.gains[a] = simd().correlate(residual_[a], packed) / new_energy;
+  const double gained = energy_of(trial_.gains, streams) * new_energy;
+  const double left = std::max(residual_.energy() - gained, residual_.rounding());
+  const Complex gain = trial_.gains[0];
+  return evidence(log_likelihood(gained, left, dof() - 1, streams) /
+                      excess(gain, squares_ - new_energy * gain * gain, left),
+                  streams);
+}
+
+// Several streams have no one phase to keep to.
+double LeastSquaresGains::excess(Complex gain, Complex squares, double energy) const {
+  return residual_.count() == 1 ? excess_along(gain, squares, energy, residual_.chips()) : 1;
 }
 
 bool LeastSquaresGains::add(Word word, double least_evidence) {
@@ -75,8 +84,8 @@ bool LeastSquaresGains::add(Word word, double least_evidence) {
     inverse_(k, column) = inverse_(column, k) = scale;
   }
   words_.push_back(word);
-  gains_[k] = 0;
-  shift_gains(trial_.gain);
+  gains_[k] = {};
+  shift_gains(trial_.gains);
   return true;
 }
 
@@ -85,7 +94,9 @@ void LeastSquaresGains::remove(int user) {
   auto weights = weights_.head(k);
   weights = inverse_.col(user).head(k);
   const double pivot = weights[user];
-  shift_gains(-gains_[user] / pivot);
+  Taps change = gains_[user];
+  for (Complex& gain : change) gain /= -pivot;
+  shift_gains(change);
   for (int column = 0; column < k; ++column) {
     inverse_.col(column).head(k) -= weights[column] / pivot * weights;
   }
@@ -100,25 +111,35 @@ void LeastSquaresGains::remove(int user) {
   words_.pop_back();
 }
 
-void LeastSquaresGains::shift_gains(Complex change) {
+void LeastSquaresGains::shift_gains(const Taps& change) {
   const Simd& loops = simd();
-  for (int user = 0; user < size(); ++user) {
-    const Complex step = change * weights_[user];
-    gains_[user] += step;
-    loops.add_chips(residual_, chips(user), -step);
+  for (int a = 0; a < residual_.count(); ++a) {
+    for (int user = 0; user < size(); ++user) {
+      const Complex step = change[a] * weights_[user];
+      gains_[user][a] += step;
+      loops.add_chips(residual_[a], chips(user), -step);
+    }
+    if (dropped_chips_) clear_repeats(residual_[a], m_);
   }
-  if (dropped_chips_) clear_repeats(residual_, m_);
   measure_residual();
 }
 
 void LeastSquaresGains::measure_residual() {
-  energy_ = simd().energy(residual_) + least_energy_;
-  squares_ = simd().sum_of_squares(residual_);
+  if (residual_.count() == 1) {
+    residual_.measure();
+    squares_ = simd().sum_of_squares(residual_[0]);
+    return;
+  }
+  const Mixing mixing = residual_.decorrelate();
+  for (int user = 0; user < size(); ++user) mixing.apply(gains_[user]);
 }
 
 double LeastSquaresGains::evidence_for(int user) const {
-  return evidence(explained(user), energy_, dof()) /
-         excess_along(gains_[user], squares_, energy_, residual_.chips());
+  const int streams = residual_.count();
+  const double energy = residual_.energy();
+  return evidence(log_likelihood(explained(user), energy, dof(), streams) /
+                      excess(gains_[user][0], squares_, energy),
+                  streams);
 }
 
 bool LeastSquaresGains::has_neighbour(int user) {
@@ -129,7 +150,9 @@ bool LeastSquaresGains::has_neighbour(int user) {
 void LeastSquaresGains::prune(double least_evidence) {
   while (size() > 0) {
     // Whoever explains this much passes even a one-phase residual, and needs no logarithm.
-    const double safe = energy_ * std::expm1(2 * least_evidence / dof());
+    const double safe =
+        residual_.energy() *
+        std::expm1(2 * log_likelihood_for(least_evidence, residual_.count()) / dof());
     int weakest = -1;
     double lowest = least_evidence;
     for (int user = 0; user < size(); ++user) {
@@ -145,12 +168,10 @@ void LeastSquaresGains::prune(double least_evidence) {
 void LeastSquaresGains::report(const Threshold& threshold, Findings& findings) {
   if (threshold.enforced) prune(threshold.level);
   for (int user = 0; user < size(); ++user) {
-    const double margin = evidence_for(user) / threshold.level;
-    findings.users.push_back({words_[user], std::norm(gains_[user]), margin, user, 1});
-    findings.paths.push_back({gains_[user]});
+    findings.add(words_[user], residual_.at_antennas(gains_[user]),
+                 evidence_for(user) / threshold.level);
   }
-  findings.residual_energy = energy_;
-  findings.residual_dof = dof();
+  findings.set_residual(residual_, residual_.energy(), dof());
 }
 
 }  // namespace rmaccess

@@ -17,7 +17,7 @@ class LeastSquaresGains {
   // Merging the equal chips suits a residual of users, and counting each suits one of noise.
   enum class EqualChips { kCounted, kMerged };
 
-  LeastSquaresGains(int m, int capacity);
+  LeastSquaresGains(const Settings& settings, int capacity);
 
   // Starts with no users.
   void reset(const Slot& slot, EqualChips equal_chips = EqualChips::kCounted);
@@ -37,16 +37,18 @@ class LeastSquaresGains {
   const std::vector<Word>& words() const { return words_; }
   int index_of(Word word) const;  // -1 if absent
   const uint64_t* chips(int user) const { return &packed_[user * blocks_]; }
-  Complex gain(int user) const { return gains_[user]; }
+  const Taps& gains(int user) const { return gains_[user]; }
   // With all other users fitted.
   double evidence_for(int user) const;
+  double explained(int user) const {
+    return energy_of(gains_[user], residual_.count()) / inverse_(user, user);
+  }
   bool has_neighbour(int user);
 
-  const Signal& residual() const { return residual_; }
-  double residual_energy() const { return energy_; }
+  const Streams& residual() const { return residual_; }
   int dof() const { return residual_.chips() - dropped_chips_ - size(); }
   // Only rounding is left.
-  bool exact() const { return energy_ <= 2 * least_energy_; }
+  bool exact() const { return residual_.only_rounding_left(); }
 
   // Applies the false-alarm test and lists the users that pass.
   void report(const Threshold& threshold, Findings& findings);
@@ -56,24 +58,23 @@ class LeastSquaresGains {
   // give way to it.
   struct Trial {
     double new_energy = 0;  // of its sequence outside the others' span
-    Complex gain;
+    Taps gains{};
   };
 
   // Changes each gain by `change` times that user's entry of `weights_`.
-  void shift_gains(Complex change);
+  void shift_gains(const Taps& change);
   void measure_residual();
-  double explained(int user) const { return std::norm(gains_[user]) / inverse_(user, user); }
+  double excess(Complex gain, Complex squares, double energy) const;
 
   int m_, blocks_, capacity_;
   int dropped_chips_ = 0;
   std::vector<Word> words_;
   std::vector<uint64_t> packed_;
-  std::vector<Complex> gains_;
+  std::vector<Taps> gains_;
   Eigen::MatrixXd inverse_;
   Eigen::VectorXd overlaps_, weights_;
   Trial trial_;
-  Signal residual_;
-  double energy_ = 0, least_energy_ = 0;
+  Streams residual_;
   Complex squares_;
 };
 

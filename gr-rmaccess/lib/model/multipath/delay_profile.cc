@@ -2,55 +2,41 @@
 
 #include <cmath>
 
-#include "code/once_per_m.h"
-
 namespace rmaccess {
 namespace {
 
-// In chips. A path's side lobes reach this far with 97% of its energy.
-constexpr double kSkirt = 3;
-
-int reverse_bits(int value, int bits) {
-  int reversed = 0;
-  for (int bit = 0; bit < bits; ++bit) reversed |= ((value >> bit) & 1) << (bits - 1 - bit);
-  return reversed;
-}
-
 int cell_from(double delay) { return static_cast<int>(std::ceil(2 * delay)); }
-
-ProfilePlan make_plan(int m) {
-  const int chips = 1 << m, rows = chips / 4;
-  ProfilePlan plan{std::vector<int>(chips), Signal(8 * chips), {}};
-  std::vector<int> filled(rows);
-  for (int chip = 0; chip < chips; ++chip) {
-    const int k = subcarrier(chip, chips), row = reverse_bits(k & (rows - 1), m - 2);
-    const int place = 4 * row + filled[row]++;
-    plan.chips[place] = chip;
-    for (int lane = 0; lane < 8; ++lane) {
-      plan.ramps.set(8 * place + lane, std::polar(1.0, kPi * k * lane / chips));
-    }
-  }
-  for (int i = 0; i < rows / 2; ++i) plan.turns.emplace_back(std::polar(1.0, 2 * kPi * i / rows));
-  return plan;
-}
 
 }  // namespace
 
 DelayProfile::DelayProfile(int m, const DelayWindow& window)
-    : chips_(1 << m), window_(window), plan_(once_per_m<make_plan>(m)), power_(2 * chips_) {}
+    : chips_(1 << m),
+      window_(window),
+      plan_(chips_plan(m)),
+      despread_(chips_),
+      matches_(2 * chips_),
+      power_(2 * chips_) {}
 
-void DelayProfile::measure(const Signal& despread) {
-  simd().delay_profile(despread, plan_, power_.data());
+void DelayProfile::measure(const Streams& streams, const uint64_t* packed,
+                           const ChipWeights* weights) {
+  std::fill(power_.begin(), power_.end(), 0.0f);
+  for (int a = 0; a < streams.count(); ++a) {
+    if (packed) simd().despread(streams[a], packed, despread_);
+    if (weights) weights->apply(despread_);
+    simd().fourier(packed ? despread_ : streams[a], plan_, matches_);
+    simd().add_power(matches_, power_.data());
+  }
 }
 
 DelayProfile::Peak DelayProfile::peak() const {
-  return peak_at(simd().largest(power_.data(), 2 * chips_));
+  return window_.open() ? peak_at(simd().largest(power_.data(), 2 * chips_)) : peak_in_window();
 }
 
-DelayProfile::Peak DelayProfile::peak_between(double first, double last) const {
-  int best = cell_from(first);
-  for (int cell = best; cell <= 2 * last; ++cell) {
-    if (power_at(cell) > power_at(best)) best = cell;
+DelayProfile::Peak DelayProfile::peak_in_window() const {
+  if (!window_.open()) return {0, energy_at(0)};
+  int best = cell_from(window_.first);
+  for (int cell = best; cell <= 2 * window_.last; ++cell) {
+    if (power_[cell & (2 * chips_ - 1)] > power_[best & (2 * chips_ - 1)]) best = cell;
   }
   return peak_at(best);
 }
@@ -63,15 +49,6 @@ DelayProfile::Peak DelayProfile::peak_at(int cell) const {
   const double height = middle + (after - before) * shift / 4;
   const int signed_cell = ((cell + chips_) & (2 * chips_ - 1)) - chips_;
   return {(signed_cell + shift) / 2, height * height};
-}
-
-double DelayProfile::energy_near_window(double noise_level) const {
-  const float level = noise_level * chips_;
-  float excess = 0;
-  for (int cell = cell_from(window_.first - kSkirt); cell <= 2 * (window_.last + kSkirt); ++cell) {
-    excess += std::max(power_at(cell) - level, 0.0f);
-  }
-  return excess / (2 * chips_);
 }
 
 }  // namespace rmaccess

@@ -1,8 +1,9 @@
-// How well one path would explain a despread signal, at every delay in steps of half a chip.
+// How well one path would explain a signal, at every delay in steps of half a chip.
 #pragma once
 
+#include "model/chip_weights.h"
 #include "model/delay_window.h"
-#include "simd/simd.h"
+#include "simd/fourier.h"
 
 namespace rmaccess {
 
@@ -15,21 +16,19 @@ class DelayProfile {
 
   DelayProfile(int m, const DelayWindow& window);
 
-  void measure(const Signal& despread);
+  // Of all streams together. Unless they are null, it despreads and weighs them first.
+  void measure(const Streams& streams, const uint64_t* packed, const ChipWeights* weights);
   Peak peak() const;
-  Peak peak_in_window() const { return peak_between(window_.first, window_.last); }
-  Peak peak_between(double first, double last) const;
-  // What paths in and beside the window could explain, counting each cell above `noise_level`.
-  double energy_near_window(double noise_level) const;
+  Peak peak_in_window() const;
 
  private:
-  float power_at(int cell) const { return power_[cell & (2 * chips_ - 1)]; }
-  double energy_at(int cell) const { return power_at(cell) / chips_; }
+  double energy_at(int cell) const { return power_[cell & (2 * chips_ - 1)] / chips_; }
   Peak peak_at(int cell) const;
 
   int chips_;
   DelayWindow window_;
-  const ProfilePlan& plan_;
+  const FourierPlan& plan_;
+  Signal despread_, matches_;
   AlignedVector<float> power_;
 };
 

@@ -1,63 +1,70 @@
-// Users with delays and echoes, and the checks that keep one's echoes from passing for another.
+// A radio's channel: each user has its own delay, echoes and frequency offset, and each chip its
+// own noise.
 #pragma once
 
 #include <vector>
 
-#include "model/multipath/all_users_paths.h"
-#include "model/multipath/rivals.h"
+#include "model/multipath/backfitting.h"
+#include "model/multipath/contest.h"
+#include "model/multipath/path_resolver.h"
 #include "model/slot_model.h"
-#include "search/word_proposer.h"
 
 namespace rmaccess {
 
-class EchoModel : public SlotModel {
+class MultipathModel : public SlotModel {
  public:
-  explicit EchoModel(const Settings& settings);
+  explicit MultipathModel(const Settings& settings);
 
   void reset(const Slot& slot) override;
   bool admit(const std::vector<Word>& words, double least_evidence) override;
   void remove(int user) override { fit_.remove(user); }
   void settle(double least_evidence) override;
-  bool mend(double least_evidence) override;
-
-  int size() const override { return fit_.size(); }
-  Word word(int user) const override { return users()[user].word; }
-  double evidence_for(int user) const override;
-  // mend() already weighs relatives against each other.
-  bool has_neighbour(int) override { return false; }
-  const Signal& residual() const override { return fit_.state().residual; }
-  double residual_energy() const override { return fit_.state().energy; }
-  double dof() const override { return fit_.dof(); }
-  bool finished() const override { return fit_.full() || fit_.exact(); }
-  int64_t work() const override { return fit_.work() + looks_.rounds_run(); }
+  bool refine(double least_evidence) override;
+  double challenge(Word& word) override { return contest_.challenge(word); }
 
   void remember() override { remembered_ = fit_.state(); }
-  void report(const Slot& slot, bool overloaded, Findings& findings) override;
+  void recall(bool) override;
+
+  int size() const override { return fit_.size(); }
+  Word word(int user) const override { return fit_.user(user).word; }
+  double evidence_for(int user) const override { return fit_.evidence_for(user); }
+  double explained(int user) const override { return fit_.explained(user); }
+  double charge(int user) const override { return fit_.user(user).charge; }
+  void add_signal(int user, Streams& sum) const override { fit_.add_signal(user, sum); }
+  bool is_tangled(int user) override;
+  void describe(int user, double margin, Findings& findings) override;
+
+  const Streams& residual() const override { return fit_.residual(); }
+  const Streams& residual_to_search() override { return fit_.matched_residual(); }
+  double dof() const override { return fit_.dof(); }
+  double cost() const override { return fit_.cost(); }
+  bool full() const override { return fit_.full(); }
+  int64_t work() const override { return fit_.work(); }
 
  private:
-  const std::vector<EchoUser>& users() const { return fit_.state().users; }
-  bool is_plausible(int complexity, const Channel& channel) const;
-  bool is_doubtful(Word word) const;
-  double cost() const;
-  bool list_relatives(Word word, double most_energy);
-  bool absorb(Word word, double least_evidence);
-  bool swap_for_rival(Word word, double least_evidence);
-  void propose_relatives(const EchoUser& user, int complexity);
-  void try_rival(Word rival, int most_paths, double least_evidence);
-  void report_user(const EchoUser& user, double level, Findings& findings) const;
+  void rank_by_energy();
+  bool update_offsets();
+  bool grow_stale_users();
+  bool challenge_all();
 
-  int m_;
-  bool hurried_;  // plausible users meet their rivals only in the end
-  DelayWindow window_;
   Threshold threshold_;
-  double path_evidence_ = 0;
-  EchoFit fit_;
-  EchoFit::State remembered_, before_trial_, without_user_, best_trial_;
-  WordProposer looks_;
-  Rivals rivals_;
-  Word winner_ = 0;  // of the last swap
-  std::vector<Word> relatives_, proposed_;
-  std::vector<std::pair<double, Word>> ranked_;
+  Backfitting fit_;
+  Backfitting::State remembered_;
+  Contest contest_;
+  PathResolver resolver_;
+  Streams channel_;
+  double refined_at_ = 0;  // the residual's energy
+  bool listening_ = false;
+  struct Ranked {
+    double rank;
+    Word word;
+    double delay = 0;
+    bool operator<(const Ranked& other) const {
+      return rank != other.rank ? rank > other.rank : word < other.word;
+    }
+  };
+  std::vector<Ranked> ranked_;
+  std::vector<double> offsets_;
 };
 
 }  // namespace rmaccess

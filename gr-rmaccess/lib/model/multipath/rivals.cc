@@ -6,95 +6,141 @@ namespace rmaccess {
 namespace {
 
 constexpr int kSmoothBits = 4;
-// A cell counts towards the energy in the window from this many times the noise.
-constexpr double kCellLevel = 3;
-// A rival comes near if it lacks no more than this share of the score, plus some noise.
-constexpr double kNearShare = 0.03;
-constexpr double kNearNoise = 12;
+// A neighbour's own channel may win back this much log-likelihood, and this share of the user's.
+constexpr double kNearLead = 15;
+constexpr double kNearShare = 0.1;
+// A cell of a delay profile counts as far as it exceeds this many times the noise.
+constexpr double kCellLevel = 4;
+// In chips, beside the window.
+constexpr double kSkirt = 2;
+// A word comes near if it lacks no more than this share of the score, and this much noise.
+constexpr double kNearScoreShare = 0.02;
+constexpr double kNearScore = 12;
+constexpr int kMostSimplerWords = 2;
+// A word of rank 4 from a true one has a sixteenth of its energy at each of a few delays.
+constexpr double kOverlapShare = 0.15;
+// With this much evidence, a false word would need more than one path and this many terms.
+constexpr double kClearEvidence = 100;
+constexpr int kFewTerms = 3;
 
-// The words that depend on the top index bits alone. They change so slowly from chip to chip that
-// echoes can mimic them.
-std::vector<Word> list_smooth_steps(int m) {
-  const int bits = std::min(kSmoothBits, m - 1), lowest = m - bits;
-  std::vector<Word> steps;
-  for (Word top = 1; top < Word{1} << word_bits(bits); ++top) {
-    Word& step = steps.emplace_back();
-    for (int bit = 1; bit < bits; ++bit) {
-      step |= as_layer(layer_of(top, bit) << lowest, lowest + bit);
-    }
-  }
-  return steps;
-}
-
-// Of the symmetric matrix P, over GF(2).
-int rank_of(Word word, int m) {
-  std::array<unsigned, kMaxM> rows{};
-  for (int bit = 1; bit < m; ++bit) {
-    rows[bit] |= layer_of(word, bit);
-    for (int lower = 0; lower < bit; ++lower) rows[lower] |= ((rows[bit] >> lower) & 1) << bit;
-  }
-  int rank = 0;
-  for (int i = 0; i < m; ++i) {
-    const unsigned pivot = rows[i] & -rows[i];
-    rank += pivot != 0;
-    for (int k = i + 1; k < m; ++k) rows[k] ^= rows[k] & pivot ? rows[i] : 0;
-  }
-  return rank;
+// A word on the top index bits alone. Those change so slowly from chip to chip that echoes can
+// mimic them.
+Word smooth_step(Word top, int bits, int m) {
+  Word step = 0;
+  for (int bit = 1; bit < bits; ++bit)
+    step |= as_layer(layer_of(top, bit) << (m - bits), m - bits + bit);
+  return step;
 }
 
 }  // namespace
 
-// A difference of rank 2r gives a correlation of at most 2^-r.
-bool related(Word a, Word b, int m) { return rank_of(a ^ b, m) <= (m < 7 ? 2 : 4); }
+bool could_be_part_of(const FittedUser& user, const Form& form, double energy) {
+  const int rank = rank_between(user.form, form);
+  return rank == 2 ||
+         (rank == 4 && user.energy < (is_overgrown(user) ? 1 : kOverlapShare) * energy);
+}
 
 Rivals::Rivals(const Settings& settings)
     : m_(settings.m),
-      profile_(m_, DelayWindow(settings)),
       neighbours_(m_),
-      smooth_steps_(list_smooth_steps(m_)),
-      ramp_(1 << m_),
-      scratch_(1 << m_) {}
+      blind_(m_),
+      own_(settings.antennas, 1 << m_),
+      whole_(own_),
+      agreement_(1 << m_) {
+  words_.reserve(1 << m_);
 
-Rivals::Score Rivals::score(const Signal& signal, Word word, double noise_power, bool any_delay) {
-  uint64_t packed[packed_blocks(kMaxM)];
-  pack_chips(word, m_, packed);
-  simd().despread(signal, packed, scratch_);
-  profile_.measure(scratch_);
-  return {profile_.energy_near_window(kCellLevel * noise_power),
-          (any_delay ? profile_.peak() : profile_.peak_in_window()).energy};
-}
-
-Word Rivals::nearest_neighbour(const Signal& signal, Word word, double delay) {
-  uint64_t packed[packed_blocks(kMaxM)];
-  pack_chips(word, m_, packed);
-  simd().make_ramp(delay, ramp_);
-  simd().remove_ramp(signal, ramp_, scratch_);
-  return neighbours_.best(word, packed, 0, scratch_);
-}
-
-Rivals::Pair Rivals::find(const Signal& signal, Word word, double delay, double noise_power,
-                          bool any_delay, const std::vector<Word>& proposed) {
-  const Score own = score(signal, word, noise_power, any_delay);
-  const auto near = [noise_power](double level) {
-    return std::max((1 - kNearShare) * level - kNearNoise * noise_power, 0.0);
-  };
-  Score best = {near(own.spread), near(own.peak)};
-  Pair rivals;
-  const auto consider = [&](Word rival) {
-    if (rival == word) return;
-    const Score found = score(signal, rival, noise_power, any_delay);
-    if (found.spread > best.spread) best.spread = found.spread, rivals[0] = rival;
-    if (found.peak > best.peak) best.peak = found.peak, rivals[1] = rival;
-  };
-
-  consider(nearest_neighbour(signal, word, delay));
-  for (Word rival : proposed) consider(rival);
-  for (Word step : smooth_steps_) {
-    // A step of odd weight also flips b_1, which is the same as a delay of N/2.
-    if (any_delay || !__builtin_parityll(step)) consider(word ^ step);
+  const int chips = 1 << m_, bits = std::min(kSmoothBits, m_ - 1), length = chips >> bits;
+  top_bits_ = smooth_step(~Word{0}, bits, m_);
+  odd_step_ = smooth_step(1, bits, m_);
+  // A step of odd weight also flips b_1, which is far from smooth.
+  for (Word top = 0; top < Word{1} << word_bits(bits); ++top) {
+    if (__builtin_parityll(top)) continue;
+    write_chips(steps_.emplace_back(smooth_step(top, bits, m_)), m_, agreement_.data());
+    for (int block = 0; block < 1 << bits; ++block)
+      patterns_.signs[steps_.size() - 1][block] = agreement_[block * length];
   }
-  if (rivals[0] == rivals[1]) rivals[1].reset();
-  return rivals;
+  patterns_.blocks = 1 << bits;
+  patterns_.count = steps_.size();
+  const DelayWindow window(settings);
+  const int cells = std::min<int>(8 * std::ceil((window.width() + 2 * kSkirt) / 4), 2 * chips);
+  patterns_.turns = patterns_.block_turns = Signal(cells);
+  for (int cell = 0; cell < cells; ++cell) {
+    const double angle = kPi * (window.first + window.last + cell - (cells - 1) / 2.0) / chips;
+    patterns_.turns.set(cell, std::polar(1.0, angle));
+    patterns_.block_turns.set(cell, std::polar(1.0, angle * length));
+  }
+}
+
+const std::vector<Word>& Rivals::find(const Backfitting& fit, int index) {
+  const FittedUser& user = fit.user(index);
+  words_.clear();
+  for (int a = 0; a < own_.antennas(); ++a) simd().scale(own_[a], 0);
+  fit.add_signal(index, own_);
+  whole_ = fit.residual();
+  fit.add_signal(index, whole_);
+  add_neighbour(fit, user);
+
+  // False words tend to share a true one between them.
+  bool simple = user.paths == 1 && user.count <= kFewTerms && !user.strays;
+  for (int i = 0; i < fit.size(); ++i) {
+    if (!could_be_part_of(fit.user(i), user.form, user.energy)) continue;
+    fit.add_signal(i, whole_);
+    if (rank_between(fit.user(i).form, user.form) == 2) add_word(fit.user(i).word), simple = false;
+  }
+  if (simple && fit.evidence_for(index) > kClearEvidence) return words_;
+  for (Signal& stream : whole_) fit.state().weights.apply(stream);
+  add_simpler_words(user, fit.residual().energy() / fit.dof() * fit.state().weights.mean());
+  return words_;
+}
+
+void Rivals::add_word(Word word) {
+  if (!std::count(words_.begin(), words_.end(), word)) words_.push_back(word);
+}
+
+void Rivals::add_neighbour(const Backfitting& fit, const FittedUser& user) {
+  std::fill(agreement_.begin(), agreement_.end(), 0.0f);
+  for (int a = 0; a < whole_.count(); ++a)
+    simd().add_product(whole_[a], own_[a], agreement_.data());
+  const auto [step, agreement] = neighbours_.best(agreement_.data());
+  const double lost = user.energy - agreement * agreement / user.energy;
+  const double noise = fit.residual().energy() / fit.dof();
+  lead_ = lost / noise;
+  if (lost < kNearLead * noise + kNearShare * user.energy) add_word(user.word ^ step);
+}
+
+// The two that would need the fewest paths. A blind descent settles the word's low bits whatever
+// the channel, and every smooth step from there is tried.
+void Rivals::add_simpler_words(const FittedUser& user, double noise) {
+  const int chips = whole_.chips(), streams = whole_.count();
+  std::array<std::pair<double, Word>, 4 * BlockPatterns::kMostPatterns> scored;
+  auto end = scored.begin();
+  const auto score_steps_from = [&](Word start) {
+    uint64_t packed[packed_blocks(kMaxM)];
+    pack_chips(start, m_, packed);
+    for (int a = 0; a < streams; ++a) simd().despread(whole_[a], packed, own_[a]);
+    PatternScores scores;
+    simd().score_patterns(own_.begin(), streams, patterns_,
+                          (kCellLevel + streams - 1) * noise * chips, scores);
+    for (size_t i = 0; i < steps_.size(); ++i)
+      *end++ = {scores[i] / (2 * chips), start ^ steps_[i]};
+  };
+  score_steps_from(user.word);
+  const double near = (1 - kNearScoreShare) * scored[0].first - kNearScore * noise;
+  if (user.strays) score_steps_from(user.word ^ odd_step_);
+
+  const auto louder = [](const Signal& a, const Signal& b) {
+    return simd().energy(a) < simd().energy(b);
+  };
+  const Word blind = blind_.strongest(*std::max_element(whole_.begin(), whole_.end(), louder)).word;
+  if (rank_between(form_of(blind, m_), user.form) <= 4 && (blind ^ user.word) & ~top_bits_) {
+    score_steps_from(blind);
+    score_steps_from(blind ^ odd_step_);
+  }
+  if (user.strays && blind != user.word) add_word(blind);
+  const auto others = scored.begin() + 1;
+  std::partial_sort(others, others + kMostSimplerWords, end, std::greater());
+  for (auto rival = others; rival != others + kMostSimplerWords && rival->first > near; ++rival)
+    add_word(rival->second);
 }
 
 }  // namespace rmaccess

@@ -1,45 +1,43 @@
 // Finds the other words that might explain what a user with echoes seems to have sent.
 #pragma once
 
-#include <array>
-#include <optional>
 #include <vector>
 
 #include "code/neighbours.h"
-#include "model/multipath/delay_profile.h"
+#include "model/multipath/backfitting.h"
+#include "search/blind_descent.h"
 
 namespace rmaccess {
 
-// Whether two sequences can overlap enough, under some channel, to stand in for each other.
-bool related(Word a, Word b, int m);
+// More terms than the standard channels need at 20 dB.
+inline bool is_overgrown(const FittedUser& user) { return user.paths >= 5 || user.count >= 9; }
+
+// Whether a fitted user might be no more than a part of another, whose word has this form.
+bool could_be_part_of(const FittedUser& user, const Form& form, double energy);
 
 class Rivals {
  public:
-  // One that puts the most energy into the window, and one with the strongest single path.
-  using Pair = std::array<std::optional<Word>, 2>;
-
   explicit Rivals(const Settings& settings);
 
-  // `signal` still holds the user, whose strongest path is at `delay`, in noise of this power.
-  // Returns the rivals that come near it. `proposed` adds words to those always tried.
-  Pair find(const Signal& signal, Word word, double delay, double noise_power, bool any_delay,
-            const std::vector<Word>& proposed);
-
-  // What a word could explain of the signal, with any paths in and near the window.
-  double energy_of(const Signal& signal, Word word) { return score(signal, word, 0, false).spread; }
+  // The words that come near enough to this user to be worth fitting in its place.
+  const std::vector<Word>& find(const Backfitting& fit, int user);
+  // That user's log-likelihood over its best neighbour's, on the user's own channel.
+  double lead_over_neighbour() const { return lead_; }
 
  private:
-  struct Score {
-    double spread, peak;
-  };
-  Score score(const Signal& signal, Word word, double noise_power, bool any_delay);
-  Word nearest_neighbour(const Signal& signal, Word word, double delay);
+  void add_neighbour(const Backfitting& fit, const FittedUser& user);
+  void add_simpler_words(const FittedUser& user, double noise);
+  void add_word(Word word);
 
   int m_;
-  DelayProfile profile_;
   Neighbours neighbours_;
-  std::vector<Word> smooth_steps_;
-  Signal ramp_, scratch_;
+  BlindDescent blind_;
+  std::vector<Word> steps_, words_;
+  double lead_ = 0;
+  Streams own_, whole_;
+  BlockPatterns patterns_;
+  Word top_bits_, odd_step_;
+  AlignedVector<float> agreement_;
 };
 
 }  // namespace rmaccess

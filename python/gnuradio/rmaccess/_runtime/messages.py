@@ -1,5 +1,6 @@
 """The PMTs that the blocks exchange. ``pmt.to_python`` can read every one of them."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -21,6 +22,7 @@ INVALID = pmt.intern("invalid")
 MARGIN_DB = pmt.intern("margin_db")
 NOISE_POWER = pmt.intern("noise_power")
 OVERLOADED = pmt.intern("overloaded")
+POWER_DB = pmt.intern("power_db")
 RX_TIME = pmt.intern("rx_time")
 SAMPLE = pmt.intern("sample")
 SLOT = pmt.intern("slot")
@@ -73,6 +75,14 @@ def id_vector(user_ids: Iterable[int]) -> Any:
     for index, user_id in enumerate(user_ids):
         pmt.vector_set(vector, index, pmt.from_uint64(user_id))
     return vector
+
+
+def user_facts(facts: Any, margin_db: float, power_db: float, cfo_hz: float | None) -> Any:
+    """A slot's facts, with a user's own frequency offset in place of the slot's."""
+    if cfo_hz is not None and not math.isnan(cfo_hz):
+        facts = pmt.dict_add(facts, CFO_HZ, pmt.from_double(cfo_hz))
+    facts = with_entry(facts, POWER_DB, pmt.from_double(power_db))
+    return with_entry(facts, MARGIN_DB, pmt.from_double(margin_db))
 
 
 def user_pdu(

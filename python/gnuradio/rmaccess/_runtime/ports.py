@@ -196,6 +196,8 @@ class _FlatResults:
         self._user_ids = results.user_ids.tolist()
         self._snr_db = results.snr_db.tolist()
         self._margin_db = results.margin_db.tolist()
+        self._power_db = results.power_db.tolist()
+        self._cfo_hz = results.cfo_hz.tolist()
         self._path_offsets = results.path_offsets.tolist()
         self._taps = results.taps.tolist()
         self._delays = results.delays.tolist()
@@ -206,7 +208,9 @@ class _FlatResults:
             paths = slice(self._path_offsets[user], self._path_offsets[user + 1])
             pdus.append(
                 messages.user_pdu(
-                    with_entry(facts, messages.MARGIN_DB, pmt.from_double(self._margin_db[user])),
+                    messages.user_facts(
+                        facts, self._margin_db[user], self._power_db[user], self._cfo_hz[user]
+                    ),
                     self._user_ids[user],
                     self._taps[paths],
                     self._delays[paths],

@@ -3,19 +3,15 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ... import SlotResult, User
-from ..._internal import Timestamp, takes
+from ... import Detector, SlotResult, User
+from ..._internal import build, takes
+from .._receiver import detect
 from .._sync.slot import Reception, Slot
 from .._waveform.waveform import Waveform
 from ..settings import ACCESS_SLOTS, AccessPointSettings
 from .beacon import beacon_samples
 from .contention import Admissions
-from .crowd_detector import CrowdDetector
 from .frame import ACCESS_PERIODS, FrameSync, downlink_m
-from .meters import NoiseMeter
 from .station import Station
 
 
@@ -38,30 +34,18 @@ class AccessPoint(Station[AccessSlot]):
     def __init__(self, settings: AccessPointSettings) -> None:
         self._access_slots = FrameSync(settings, ACCESS_PERIODS)
         super().__init__(self._access_slots, settings)
-        self._detector = CrowdDetector(settings)
+        self._detector = build(Detector, settings)
         self._admissions = Admissions(settings.memory_frames)
         self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
         self._next_frame = 0
-        self._noise_meter = NoiseMeter(settings)
-
-    def push(
-        self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
-    ) -> list[AccessSlot]:
-        self._noise_meter.push(samples, time=time, gap=gap)
-        return super().push(samples, time=time, gap=gap)
 
     def flush(self) -> list[AccessSlot]:
-        self._noise_meter.synchroniser.flush()
         self._next_frame = 0
         self._bursts = []
-        return self._listen(self._synchroniser.flush())
-
-    def set_actual_rate(self, radio_rate: float) -> None:
-        super().set_actual_rate(radio_rate)
-        self._noise_meter.synchroniser.set_actual_rate(radio_rate)
+        return self._listen(self._synchroniser._receive_last())
 
     def _step(self, received: list[Reception]) -> list[AccessSlot]:
-        slots = self._listen([found.slot() for found in received])
+        slots = self._listen(received)
         if self._correction:
             self._access_slots.set_timing_offset(self._correction)
         # Until it has had a sample, the stream's time is not known.
@@ -69,13 +53,10 @@ class AccessPoint(Station[AccessSlot]):
             self._send_beacons()
         return slots
 
-    def _listen(self, slots: list[Slot]) -> list[AccessSlot]:
-        if not slots:
-            return []
-        chips, frame = np.stack([slot.chips for slot in slots]), slots[-1].index // ACCESS_SLOTS
-        results = self._detector.detect(chips, frame, self._noise_meter.noise_power)
+    def _listen(self, received: list[Reception]) -> list[AccessSlot]:
         heard = []
-        for slot, result in zip(slots, results, strict=True):
+        for slot, result in detect(self._detector, received):
+            frame = slot.index // ACCESS_SLOTS
             new = [user for user in result.users if self._admissions.hear(user.id, frame)]
             heard.append(AccessSlot(slot, result, new))
         return heard

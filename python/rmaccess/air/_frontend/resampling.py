@@ -8,13 +8,12 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ..._internal import kernel
 from .buffer import SampleBuffer
 
 _MAX_FACTOR = 10_000
-_OUTPUTS_A_STEP = 2048
 _TABLE_SAMPLES = 32
 _STOPBAND_DB = 70
 # Shares of the waveform's rate: the subcarriers and their skirts, and the widest pass band.
@@ -81,11 +80,7 @@ class Upconverter:
 
 
 class Downconverter:
-    """Converts a stream. Output sample k lies at input sample ``k / ratio``.
-
-    Each output is one dot product, so it does not depend on how the stream is cut. That is also
-    several times faster than ``scipy.signal.upfirdn`` on complex samples.
-    """
+    """Converts a stream. Output sample k lies at input sample ``k / ratio``."""
 
     def __init__(self, rate: float, radio_rate: float, lo_offset: float, max_cfo: float) -> None:
         self.ratio = _ratio(rate, radio_rate)
@@ -113,9 +108,7 @@ class Downconverter:
         if self.ratio != 1:
             self._input.append(samples)
             end = (self._input.end * self._up - self._half - 1) // self._down + 1
-            steps = range(first, end, _OUTPUTS_A_STEP)
-            parts = [self._filter(step, min(end - step, _OUTPUTS_A_STEP)) for step in steps]
-            samples = np.concatenate([samples[:0], *parts])
+            samples = self._filter(first, end - first) if end > first else samples[:0]
         self._next_output += len(samples)
         if self._cycles_an_output:
             turn = oscillator(self._cycles_an_output, first, len(samples))
@@ -124,20 +117,19 @@ class Downconverter:
 
     def _filter(self, first: int, count: int) -> NDArray[np.complex64]:
         newest, phase = divmod(first * self._down + self._half, self._up)
-        offsets, phases = np.divmod(phase + self._down * np.arange(count), self._up)
-        width = self._bank.shape[-1]
-        oldest = newest + 1 - width // 2
+        width = self._bank.shape[-1] // 2
+        oldest = newest + 1 - width
         self._input.forget_before(oldest)
-        held = self._input.read(oldest, int(offsets[-1]) + width // 2)
-        windows = sliding_window_view(held.view(np.float32), width)[::2]
-        if self._up == 1:
-            parts = np.einsum("ij,kj->ik", windows[:: self._down], self._bank[0], order="C")
-        else:
-            parts = np.einsum("ij,ikj->ik", windows[offsets], self._bank[phases], order="C")
-        return parts.view(np.complex64)[:, 0]
+        held = self._input.read(oldest, (phase + self._down * (count - 1)) // self._up + width)
+        return kernel.resample(held, self._bank, self._down, phase, count)
 
 
 def _polyphase_bank(taps: NDArray[np.complex128], phases: int) -> NDArray[np.float32]:
     """For each phase, two real rows that give I and Q from interleaved samples, oldest first."""
-    bank = np.pad(taps, (0, -len(taps) % phases)).reshape(-1, phases).T[:, ::-1].conj()
+    bank = (
+        np.pad(taps, (0, -len(taps) % (phases * kernel.POLYPHASE_WIDTH_STEP)))
+        .reshape(-1, phases)
+        .T[:, ::-1]
+        .conj()
+    )
     return np.stack([bank, 1j * bank], axis=1).astype(np.complex64, order="C").view(np.float32)

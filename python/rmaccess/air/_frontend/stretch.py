@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .buffer import SampleBuffer
+from .channel_filter import ChannelFilter
 from .resampling import Downconverter
 
 
@@ -33,15 +34,18 @@ class Stretch:
     def __init__(
         self,
         converter: Downconverter,
+        channel_filter: ChannelFilter,
         radio_rate: float,
         first_sample: int,
         origin: Fraction | None,
     ) -> None:
         converter.restart()
+        channel_filter.restart()
         self.buffer = SampleBuffer()
         self.origin = origin  # the device time of tick 0
         self.ticks = 0
         self._converter = converter
+        self._filter = channel_filter
         self._positions_a_second = Fraction(radio_rate) * converter.ratio
         self._ticks_a_position = float(1 / converter.ratio)
         self._sample_of_tick_0 = first_sample
@@ -49,7 +53,7 @@ class Stretch:
 
     @property
     def end(self) -> float:
-        """The position that the input has reached. ``buffer`` lags by the filter's half."""
+        """The position that the input has reached. ``buffer`` lags by the filters' lookahead."""
         return self.ticks / self._ticks_a_position
 
     def set_radio_rate(self, radio_rate: float) -> None:
@@ -65,7 +69,7 @@ class Stretch:
 
     def append(self, samples: NDArray[np.complex64]) -> None:
         self.ticks += len(samples)
-        self.buffer.append(self._converter.convert(samples))
+        self.buffer.append(self._filter.convert(self._converter.convert(samples)))
 
     def fill(self, lost: int) -> None:
         self.mark(Gap(self.ticks, lost))
@@ -75,10 +79,10 @@ class Stretch:
         self._gaps.append(gap)
 
     def drain(self) -> None:
-        """Takes the last samples out of the filter. Nothing may be appended afterwards."""
-        self.buffer.append(
-            self._converter.convert(np.zeros(self._converter.lookahead, np.complex64))
-        )
+        """Takes the last samples out of the filters. Nothing may be appended afterwards."""
+        rest = self._converter.convert(np.zeros(self._converter.lookahead, np.complex64))
+        self.buffer.append(self._filter.convert(rest))
+        self.buffer.append(self._filter.drain())
 
     def gaps_in(self, start: float, end: float) -> list[Gap]:
         """Those that touch the positions from ``start`` up to ``end``."""

@@ -11,6 +11,7 @@ from .._frontend.resampling import oscillator
 from .._waveform.waveform import Waveform
 from ..settings import BurstSyncSettings
 from .chirp_search import ChirpSearch
+from .echo import same_slot
 from .slot import Reception
 from .sync_word_fit import SLACK_SAMPLES, Arrival, SyncFit
 from .synchroniser import Synchroniser
@@ -38,13 +39,15 @@ class BurstSync(Synchroniser):
         self._search = ChirpSearch(sync, waveform._chirp)
         # Where the sync word is silent even with the latest echo.
         quiet = np.arange(sync.active + sync.prefix // 2, sync.period - sync.prefix // 4)
-        self._quiet = np.concatenate([quiet, quiet + sync.period])
+        self._silent = np.concatenate([quiet, quiet + sync.period])
         self._bursts = 0
         self._start(continues=False)
 
     def _place_window(self) -> None:
         super()._place_window()
-        self._fit = SyncFit(self._waveform, self._max_cfo / self._rate, self._max_delay)
+        self._fit = SyncFit(
+            self._waveform, self._max_cfo / self._rate, self._max_delay, self._filter.noise_share
+        )
         starts = self._symbol_starts() + self._window_start
         self._windows = starts[:, np.newaxis] + np.arange(self._symbol.fft_size)
         self._length = int(self._windows.max()) + 1
@@ -60,6 +63,7 @@ class BurstSync(Synchroniser):
         self._peaks: deque[int] = deque()
         self._arrivals: deque[Arrival] = deque()
         self._known: deque[Arrival] = deque(maxlen=_REMEMBERED_BURSTS)
+        self._taken: deque[tuple[Arrival, NDArray[np.complex64]]] = deque(maxlen=_REMEMBERED_BURSTS)
 
     def _adopts(self, time: Fraction) -> bool:
         self._stretch.set_time(time)
@@ -100,59 +104,95 @@ class BurstSync(Synchroniser):
             arrival = self._fit.fine(excerpt, coarse)
             if arrival is not None and not self._is_known(arrival):
                 self._known.append(arrival)
-                self._arrivals.append(arrival)
+                self._arrivals.insert(self._turn_of(arrival), arrival)
+
+    def _turn_of(self, arrival: Arrival) -> int:
+        """Before weaker arrivals that may be of the same burst, so that those count as the echoes.
+
+        Only as many are sure to be waiting still, however the stream is cut.
+        """
+        reach = (
+            self._length
+            - max(self._fit.after, self._search.frame)
+            - 2 * self._fit.before
+            - self._sync.prefix
+        )
+        for turn, other in enumerate(self._arrivals):
+            if other.power < arrival.power and self._may_share_a_burst(arrival, other, reach):
+                return turn
+        return len(self._arrivals)
+
+    def _may_share_a_burst(self, first: Arrival, second: Arrival, reach: float) -> bool:
+        subcarriers = abs(first.frequency - second.frequency) * self._sync.fft_size
+        return abs(first.start - second.start) <= reach and subcarriers < _SAME_RADIO_SUBCARRIERS
 
     def _is_known(self, path: Arrival) -> bool:
         """Whether this is another path of a burst that is already taken."""
         latest = 2 * max(self._max_delay, self._symbol.chips / 16) + SLACK_SAMPLES
+        return any(self._may_share_a_burst(path, burst, latest) for burst in self._known)
+
+    def _is_late_echo(self, arrival: Arrival, chips: NDArray[np.complex64]) -> bool:
         return any(
-            abs(path.start - burst.start) <= latest
-            and abs(path.frequency - burst.frequency) * self._sync.fft_size
-            < _SAME_RADIO_SUBCARRIERS
-            for burst in self._known
+            self._may_share_a_burst(arrival, burst, self._waveform.burst_length / 2)
+            and same_slot(chips, taken, min(abs(arrival.start - burst.start) / 4, self._max_delay))
+            for burst, taken in self._taken
         )
 
     def _take_arrivals(self, last_start: int) -> list[Reception]:
-        slots = []
+        found = []
         while self._arrivals and round(self._arrivals[0].start) <= last_start:
-            slots.append(self._slot(self._arrivals.popleft()))
-        return slots
+            arrival = self._arrivals.popleft()
+            reception = self._slot(arrival)
+            chips = reception.symbols[:, 0]
+            if not self._is_late_echo(arrival, chips):
+                self._taken.append((arrival, chips.copy()))
+                self._bursts += 1
+                found.append(reception)
+        return found
 
     def _slot(self, arrival: Arrival) -> Reception:
         stretch, start = self._stretch, round(arrival.start)
         burst = stretch.buffer.read(start, self._length).astype(np.complex128)
         windows = burst[self._windows]
-        windows -= _dc(burst[self._quiet], windows.ravel())
+        windows -= _dc(burst[self._silent], windows.ravel(), self._filter.noise_share)
         for window, first in zip(windows, self._windows[:, 0].tolist(), strict=True):
             window *= oscillator(-arrival.frequency, first, len(window))
-        symbols = self._slot_vectors(windows, [start - arrival.start] * len(windows))
-        self._bursts += 1
+        quiet = [self._quiet(self._sync, start + symbol * self._sync.period) for symbol in (0, 1)]
+        silences = [
+            stretch.buffer.read(part.start, len(part))
+            for part in self._heard(quiet, start + self._length)
+        ]
+        cfo_hz = arrival.frequency * self._rate
+        ((symbols, measurement),) = self._demodulate(
+            windows[np.newaxis], [silences], [start - arrival.start], cfo_hz
+        )
         return Reception(
-            index=self._bursts - 1,
+            index=self._bursts,
             sample=stretch.sample_at(arrival.start),
             time=stretch.time_at(Fraction(arrival.start) - self._timing_offset),
             timed=stretch.origin is not None,
-            cfo_hz=arrival.frequency * self._rate,
+            cfo_hz=cfo_hz,
             gap=self._check_gaps(symbols, start, start + self._needed),
-            symbols=symbols[np.newaxis],
+            symbols=symbols,
+            measurement=measurement,
         )
 
 
-def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128]) -> complex:
+def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128], bandwidth: float) -> complex:
     """Once the frequency is corrected, DC lies among the subcarriers, so it must go first.
 
     The window's own mean holds some of the signal. The mean in silence does not, and is used
     unless the window contradicts it.
     """
-    dc, dc_variance = _mean(quiet)
+    dc, dc_variance = _mean(quiet, bandwidth)
     if abs(dc) ** 2 < _DC_SIGNIFICANCE * dc_variance:
         dc = 0j
-    own, own_variance = _mean(window)
+    own, own_variance = _mean(window, bandwidth)
     return own if abs(own - dc) ** 2 > _DC_CONTRADICTION * own_variance else dc
 
 
-def _mean(samples: NDArray[np.complex128]) -> tuple[complex, float]:
-    """The mean, and its variance if the samples are white."""
+def _mean(samples: NDArray[np.complex128], bandwidth: float) -> tuple[complex, float]:
+    """The mean, and its variance if the samples are white over this share of the band."""
     mean = complex(samples.sum()) / len(samples)
     rest = samples - mean
-    return mean, float(np.vdot(rest, rest).real) / len(samples) ** 2
+    return mean, float(np.vdot(rest, rest).real) / len(samples) ** 2 / bandwidth

@@ -16,10 +16,10 @@ from .._waveform.symbol import Symbol, power_of
 _THRESHOLD = 11
 _LOCAL_THRESHOLD = 8
 _BINS_A_BAND = 8
-# The signal fills half of the bands, so this quantile lies within it when it is strong. The
-# factor is above what echoes make of a band: turning those down would invent paths.
-_ORDINARY_QUANTILE = 0.85
-_LOUD_FACTOR = 4
+# The signal fills half of the bands, so these quantiles lie within it when it is strong. Each
+# factor is above what echoes make of a band: turning those down would invent paths. The first
+# pair catches a weak interferer, and the second a wide one.
+_QUANTILES_AND_FACTORS = ((0.85, 4), (0.66, 16))
 
 
 def whiten(spectra: NDArray) -> float:
@@ -29,9 +29,10 @@ def whiten(spectra: NDArray) -> float:
     """
     bands = spectra.view(spectra.real.dtype).reshape(*spectra.shape[:-1], -1, 2 * _BINS_A_BAND)
     power = np.einsum("...i,...i->...", bands, bands)
-    rank = int(_ORDINARY_QUANTILE * power.shape[-1])
-    ordinary = np.partition(power, rank, axis=-1)[..., rank, np.newaxis]
-    loud = np.nonzero(power > _LOUD_FACTOR * ordinary)
+    ranks = [int(quantile * power.shape[-1]) for quantile, _ in _QUANTILES_AND_FACTORS]
+    levels = np.sort(power, axis=-1)[..., ranks] * [factor for _, factor in _QUANTILES_AND_FACTORS]
+    ordinary = levels.min(axis=-1, keepdims=True) / _QUANTILES_AND_FACTORS[0][1]
+    loud = np.nonzero(power > _QUANTILES_AND_FACTORS[0][1] * ordinary)
     if len(loud[0]):
         bands[loud] *= ordinary[loud[:-1]] / power[loud][:, np.newaxis]
     return len(loud[0]) / power.size

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._internal import Grid, takes
 from .._waveform.waveform import Waveform
@@ -37,6 +38,11 @@ class GridSync(Synchroniser):
         # A period is over when its time is, so that a timing offset holds no slot back.
         silence = symbol.period - symbol.active
         self._length = symbol.period - min(max(round(self._timing_offset), 0), silence)
+        self._lag = (
+            self._filter.lookahead
+            + math.ceil(self._converter.lookahead * self._converter.ratio)
+            + 1
+        )
         self._next_number = self._number_of_slot_0 = 0
         self._start(continues=False)
 
@@ -81,7 +87,7 @@ class GridSync(Synchroniser):
             periods.append(period)
             self._next_number += 1
         slots = self._slots(periods) if periods else []
-        self._stretch.forget_before(period.start)
+        self._stretch.forget_before(period.start - self._symbol.period)
         return slots
 
     def _period(self, number: int) -> _Period:
@@ -90,19 +96,32 @@ class GridSync(Synchroniser):
         start = round(position)
         return _Period(number, time, start, float(start - position))
 
+    def _silences(self, start: int) -> list[NDArray[np.complex64]]:
+        """Those before and after the symbol, as far as every cutting of the stream has them."""
+        symbol = self._symbol
+        quiet = self._quiet(symbol, start - symbol.period), self._quiet(symbol, start)
+        end = max(self._length - self._lag, self._window_end)
+        return [
+            self._stretch.buffer.read(part.start, len(part))
+            for part in self._heard(quiet, start + end)
+        ]
+
     def _slots(self, periods: list[_Period]) -> list[Reception]:
         stretch, size = self._stretch, self._symbol.fft_size
         windows = [stretch.buffer.read(p.start + self._window_start, size) for p in periods]
-        vectors = self._slot_vectors(np.stack(windows), [period.early for period in periods])
+        silences = [self._silences(period.start) for period in periods]
+        early = [period.early for period in periods]
+        found = self._demodulate(np.stack(windows)[:, np.newaxis], silences, early)
         return [
             Reception(
                 index=period.number - self._number_of_slot_0,
                 sample=stretch.sample_at(period.start - period.early),
-                symbols=chips[np.newaxis, np.newaxis],
+                symbols=symbols,
+                measurement=measurement,
                 time=period.time,
                 timed=stretch.origin is not None,
                 cfo_hz=None,
-                gap=self._check_gaps(chips, period.start, period.start + self._length),
+                gap=self._check_gaps(symbols, period.start, period.start + self._length),
             )
-            for period, chips in zip(periods, vectors, strict=True)
+            for period, (symbols, measurement) in zip(periods, found, strict=True)
         ]

@@ -1,12 +1,12 @@
 """What a synchroniser finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._internal import Timestamp, to_timestamp
+from ..._internal import Measurement, Timestamp, to_timestamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,8 @@ class Slot:
     rx_time: Timestamp | None  # that sample's device time, less timing_offset
     cfo_hz: float | None  # bursts only
     gap: bool  # samples were lost in it
+    #: For the Detector of a Receiver; its contents may change from release to release.
+    measurement: Measurement | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,16 @@ class Reception:
     cfo_hz: float | None
     gap: bool
     symbols: NDArray[np.complex64]  # antenna, symbol, chip
+    measurement: Measurement
 
     def slot(self) -> Slot:
         rx_time = to_timestamp(self.time) if self.timed else None
-        return Slot(self.index, self.sample, self.symbols[0, 0], rx_time, self.cfo_hz, self.gap)
+        return Slot(
+            self.index,
+            self.sample,
+            self.symbols[0, 0],
+            rx_time,
+            self.cfo_hz,
+            self.gap,
+            self.measurement,
+        )

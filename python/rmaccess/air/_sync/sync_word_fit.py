@@ -39,6 +39,7 @@ SLACK_SAMPLES = 4
 class Arrival:
     start: float  # the position at which the sync word begins
     frequency: float  # cycles a sample
+    power: float  # of the path that its chirp's peak came from
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,15 @@ class Excerpt:
 
 
 class SyncFit:
-    """``max_frequency`` is in cycles a sample and ``max_delay`` in chips."""
+    """``max_frequency`` is in cycles a sample and ``max_delay`` in chips.
 
-    def __init__(self, waveform: Waveform, max_frequency: float, max_delay: float) -> None:
+    ``bandwidth`` is the share of the band that the channel filter passes.
+    """
+
+    def __init__(
+        self, waveform: Waveform, max_frequency: float, max_delay: float, bandwidth: float
+    ) -> None:
+        self._bandwidth = bandwidth
         self._symbol = symbol = waveform._sync_symbol
         size = symbol.fft_size
         self._max_shift = math.ceil(2 * size * max_frequency) + SLACK_SAMPLES
@@ -91,11 +98,11 @@ class SyncFit:
         spectrum = fft.fft(samples * self._dechirp, len(self._reference))
         match = power_of(fft.ifft(spectrum * self._reference)[: 2 * self._max_shift + 1])
         best = int(match.argmax())
-        noise = np.vdot(samples, samples).real / len(samples)
+        noise = np.vdot(samples, samples).real / len(samples) / self._bandwidth
         if not match[best] > _SEARCH_THRESHOLD * noise:
             return None
         start = excerpt.start + best - self._symbol.prefix
-        return Arrival(start, (best - self._max_shift) / (2 * size))
+        return Arrival(start, (best - self._max_shift) / (2 * size), float(match[best]))
 
     def fine(self, excerpt: Excerpt, coarse: Arrival) -> Arrival | None:
         """The first path's time and the exact frequency, if the signature is really there."""
@@ -120,7 +127,7 @@ class SyncFit:
         if not self._is_whole(symbols[1], int(near[power[near].argmax()])):
             return None
         delay = self._first_path(responses[1], near, excerpt.notched)
-        return Arrival(coarse.start + delay, frequency)
+        return Arrival(coarse.start + delay, frequency, coarse.power)
 
     def _derotated(self, windows: NDArray, frequency: float) -> NDArray[np.complex128]:
         turned = windows * oscillator(-frequency, 0, windows.shape[1])

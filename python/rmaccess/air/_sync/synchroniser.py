@@ -2,18 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._internal import Timestamp, check_real, check_samples, to_seconds
-from .._frontend.interference import limit_interference
+from ..._internal import Measurement, Timestamp, check_real, check_samples, to_seconds
+from .._frontend.channel_filter import ChannelFilter
 from .._frontend.resampling import Downconverter
 from .._frontend.stretch import Gap, Stretch
+from .._waveform.symbol import UNIT_POWER_DB, Symbol
 from .._waveform.waveform import Waveform
 from ..settings import GridSyncSettings
+from .silence import LEAST_SAMPLES, silent_window
 from .slot import Reception, Slot
 
 # A long push is worked through in pieces that stay in the cache.
@@ -34,12 +37,13 @@ class Synchroniser(ABC):
         self._radio_rate: float = settings.resolved("radio_rate")
         self._timing_offset = Fraction(settings.timing_offset)
         self._converter = Downconverter(self._rate, self._radio_rate, settings.lo_offset, max_cfo)
+        self._filter = ChannelFilter(self._symbol.chips, max_cfo / self._rate)
         self._settings = settings
         self._place_window()
         self._samples = 0
         self._gaps = 0
         self._lost_samples = 0
-        self._stretch = Stretch(self._converter, self._radio_rate, 0, None)
+        self._stretch = Stretch(self._converter, self._filter, self._radio_rate, 0, None)
 
     @property
     def waveform(self) -> Waveform:
@@ -121,7 +125,10 @@ class Synchroniser(ABC):
         self._max_delay: float = self._settings.resolved("max_delay")
         self._window_start = self._symbol.prefix + round(self._max_delay)
         response = self._symbol.response(self._window_start)
-        self._bins_to_chips = 1 / (self._scrambling() * response)
+        self._bins_to_chips = (1 / (self._scrambling() * response)).astype(np.complex64)
+        self._chips_to_subcarriers = (self._waveform._cover * response / abs(response)).astype(
+            np.complex64
+        )
 
     def _scrambling(self) -> NDArray[np.complex128]:
         """What the sender multiplied the chips by: one row for all symbols, or one for each."""
@@ -153,19 +160,64 @@ class Synchroniser(ABC):
         return slots
 
     def _begin_stretch(self, origin: Fraction | None, *, lost: int | None) -> None:
-        self._stretch = Stretch(self._converter, self._radio_rate, self._samples, origin)
+        self._stretch = Stretch(
+            self._converter, self._filter, self._radio_rate, self._samples, origin
+        )
         if lost:
             self._stretch.mark(Gap(-lost, lost))
         self._start(continues=bool(lost))
 
-    def _slot_vectors(self, windows: NDArray, early: list[float]) -> NDArray[np.complex64]:
-        """One a row. Each slot begins ``early`` samples before where its window assumes."""
-        chips = self._symbol.bins(windows) * self._bins_to_chips
-        for row, samples in enumerate(early):
+    def _quiet(self, symbol: Symbol, start: int) -> range:
+        """Where a period that begins at ``start`` is silent, even with the latest path."""
+        return range(
+            start + symbol.active + math.ceil(2 * self._max_delay),
+            start + symbol.period - symbol.chips // 32,
+        )
+
+    def _heard(self, quiet: Iterable[range], end: int) -> list[range]:
+        """Those parts of these silences that lie in the stream before ``end``, with no gap."""
+        stretch = self._stretch
+        end = min(end, math.floor(stretch.end) - self._filter.lookahead)
+        parts = (range(max(part.start, 0), min(part.stop, end)) for part in quiet)
+        return [
+            part
+            for part in parts
+            if len(part) >= LEAST_SAMPLES and not stretch.gaps_in(part.start, part.stop)
+        ]
+
+    def _demodulate(
+        self, windows: NDArray, silences: list[list[NDArray]], early: list[float], cfo_hz: float = 0
+    ) -> list[tuple[NDArray[np.complex64], Measurement]]:
+        """``windows`` is by slot, symbol and sample. Gives each slot's symbols and measurement.
+
+        Each slot begins ``early`` samples before where its windows assume.
+        """
+        symbol = self._symbol
+        silent, lengths = zip(
+            *(silent_window(parts, symbol.fft_size) for parts in silences), strict=True
+        )
+        bins = symbol.bins(
+            np.concatenate([windows, np.array(silent)[:, np.newaxis]], axis=1, dtype=np.complex64)
+        )
+        symbols = bins[:, :-1] * self._bins_to_chips
+        silence: NDArray = bins[:, -1] * np.float32(1 / symbol.gain)
+        found = []
+        for slot, samples in enumerate(early):
+            scrambling = self._chips_to_subcarriers
             if samples:
-                chips[row] *= self._symbol.ramp(samples / 2)
-        limit_interference(chips)
-        return chips.astype(np.complex64)
+                ramp = symbol.ramp(samples / 2).astype(np.complex64)
+                symbols[slot] *= ramp
+                scrambling = scrambling * ramp.conj()
+            measurement = Measurement(
+                silence[slot, np.newaxis],
+                lengths[slot],
+                scrambling,
+                self._rate / symbol.fft_size,
+                cfo_hz,
+                UNIT_POWER_DB,
+            )
+            found.append((symbols[slot, np.newaxis], measurement))
+        return found
 
     def _check_gaps(self, chips: NDArray[np.complex64], start: float, end: float) -> bool:
         """Whether samples were lost between these positions.

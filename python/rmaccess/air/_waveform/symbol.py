@@ -1,5 +1,6 @@
 """One CP-OFDM symbol with its prefix and guard. docs/air-interface.md is the specification."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import fft
 
 #: The root mean square of a symbol whose chips have unit power. Full scale is 1.
 UNIT_RMS = 0.2
+UNIT_POWER_DB = 20 * math.log10(UNIT_RMS)
 _PEAK_OVERSAMPLING = 4
 
 
@@ -26,7 +28,7 @@ class Symbol:
         self.active = 5 * chips // 2  # prefix, body and tail; the rest of the period is silent
         self.period = 25 * chips // 8
         self.subcarriers = np.delete(np.arange(-(chips // 2), chips // 2 + 1), chips // 2)
-        self._gain = UNIT_RMS * self.fft_size / np.sqrt(chips)
+        self.gain = UNIT_RMS * self.fft_size / np.sqrt(chips)
 
         edge = chips // 8
         rise = np.sin(np.pi * (np.arange(edge) + 0.5) / (2 * edge)) ** 2
@@ -47,7 +49,7 @@ class Symbol:
         """The symbol without prefix and guard."""
         bins = np.zeros(self.fft_size * oversampling, np.complex128)
         bins[self.subcarriers] = chips
-        return fft.ifft(bins) * (self._gain * oversampling)
+        return fft.ifft(bins) * (self.gain * oversampling)
 
     def peak(self, chips: NDArray) -> float:
         """The largest magnitude, between samples too, where a resampler or DAC will find it."""
@@ -59,4 +61,4 @@ class Symbol:
 
     def response(self, start: float) -> NDArray[np.complex128]:
         """The ``bins`` of unit chips, in a window that begins ``start`` into the period."""
-        return self._gain * self.ramp((self.prefix - start) / 2)
+        return self.gain * self.ramp((self.prefix - start) / 2)

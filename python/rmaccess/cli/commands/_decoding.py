@@ -112,7 +112,9 @@ class Decoding:
             self._report.add_slot(facts)
             for user in result.users:
                 taps = [tap * scale for tap in user.taps.tolist()]
-                record = user_record(facts, user.id, user.snr_db, taps, user.delays.tolist())
+                power_db = user.power_db + 20 * math.log10(scale)
+                own = facts | {"cfo_hz": user.cfo_hz, "power_db": power_db}
+                record = user_record(own, user.id, user.snr_db, taps, user.delays.tolist())
                 self._report.add_user(record)
                 if listener is not None:
                     listener(record)

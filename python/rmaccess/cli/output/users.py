@@ -32,6 +32,7 @@ def user_record(
         "user_id": user_id,
         "user_id_hex": hex(user_id),
         "snr_db": _number(snr_db),
+        "power_db": _number(facts["power_db"]),
         "taps": [[_number(tap.real), _number(tap.imag)] for tap in taps],
         "delays": [_number(delay) for delay in delays],
         "cfo_hz": None if facts.get("cfo_hz") is None else _number(facts["cfo_hz"]),

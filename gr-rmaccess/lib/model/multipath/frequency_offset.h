@@ -1,0 +1,40 @@
+// A user's carrier frequency offset, which leaks each subcarrier into the others.
+//
+// An offset of e subcarriers turns the symbol's samples by a ramp of 2 pi e from end to end, and
+// so spreads pi^2 e^2 / 3 of the user's energy over the other chips.
+#pragma once
+
+#include "simd/fourier.h"
+#include "streams.h"
+
+namespace rmaccess {
+
+class FrequencyOffset {
+ public:
+  // Beyond this, in subcarriers, too little of a user is left on its own chips to find it by.
+  static constexpr double kLargest = 0.3;
+
+  FrequencyOffset(int m, int antennas);
+
+  void set_scrambling(const Signal* scrambling) { scrambling_ = scrambling; }
+  bool is_measurable() const { return scrambling_; }
+
+  // What an offset of this many subcarriers makes of these chips.
+  void apply(double offset, Signal& chips);
+
+  // Takes the residual, weighted as a matched filter would, for the calls of `slope` that follow.
+  void listen(const Streams& residual);
+  // Half of the rate at which a larger offset of this signal lowers that stream's energy.
+  double slope(int stream, const Signal& chips);
+
+ private:
+  void to_samples(const Signal& chips, Signal& samples);
+
+  int m_;
+  const Signal* scrambling_ = nullptr;
+  Signal subcarriers_, samples_, spectrum_, ramp_;
+  double ramp_offset_ = 0;
+  Streams heard_;
+};
+
+}  // namespace rmaccess
