@@ -46,7 +46,7 @@ def test_every_combination_is_measured_once():
 
 def test_a_row_is_the_score_of_its_slots():
     channel = sim.Channel("fixed", paths=2, max_delay=3)
-    (row,) = sim.sweep(7, 8, 5, "fast", channel, trials=30, known_noise=True, id_mapping="paper")
+    (row,) = sim.sweep(7, 6, 5, "fast", channel, trials=30, known_noise=True, id_mapping="paper")
     slots, truth = batch(row, 0)
     truth = sim.Truth(7, truth.user_ids[:30], truth.taps[:30], truth.delays[:30], 10**-0.5)
     detector = rm.Detector(
