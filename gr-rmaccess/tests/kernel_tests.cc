@@ -40,8 +40,12 @@ float uniform() { return static_cast<float>(generator() >> 11) * 0x1p-52f - 1; }
 
 std::complex<float> any_phase() { return std::polar(1.0f, 3.1416f * uniform()); }
 
-Samples noise(int m, float level) {
-  Samples slot(1 << m);
+Results detect(Detector& detector, const Samples& slots, size_t count = 1) {
+  return detector.detect({slots.data()}, count);
+}
+
+Samples noise(const Settings& settings, float level) {
+  Samples slot(settings.antennas << settings.m);
   for (auto& sample : slot) sample = {level * uniform(), level * uniform()};
   return slot;
 }
@@ -53,18 +57,21 @@ uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
   std::vector<float> sequence(chips);
   write_chips(spread(id, m), m, sequence.data());
   for (int path = 0; path < (settings.max_delay > 0 ? 2 : 1); ++path, amplitude /= 3) {
-    const std::complex<float> tap = amplitude * any_phase();
     const float delay = std::abs(uniform()) * static_cast<float>(settings.max_delay);
-    for (int j = 0; j < chips; ++j) {
-      const int k = j - chips / 2 + (j >= chips / 2);
-      slot[j] += tap * sequence[j] * std::polar(1.0f, -6.2832f * k * delay / chips);
+    for (int antenna = 0; antenna < settings.antennas; ++antenna) {
+      const std::complex<float> tap = amplitude * any_phase();
+      for (int j = 0; j < chips; ++j) {
+        const int k = j - chips / 2 + (j >= chips / 2);
+        slot[antenna * chips + j] +=
+            tap * sequence[j] * std::polar(1.0f, -6.2832f * k * delay / chips);
+      }
     }
   }
   return id;
 }
 
 std::vector<Settings> every_algorithm(int m) {
-  std::vector<Settings> all(7);
+  std::vector<Settings> all(9);
   for (Settings& settings : all) {
     settings.m = m;
     settings.max_users = 4;
@@ -79,20 +86,24 @@ std::vector<Settings> every_algorithm(int m) {
   all[5].max_delay = (1 << m) / 16;
   all[6].max_delay = 1;
   all[6].noise_power = 1e-4;
+  all[7].antennas = m == 6 ? kMaxAntennas : 3;
+  all[8].antennas = 2;
+  all[8].max_delay = 2;
   return all;
 }
 
 void finds_a_user(const Settings& settings) {
-  Samples slot = noise(settings.m, 0.01f);
+  Samples slot = noise(settings, 0.01f);
   const int64_t id = add_user(slot, settings, 1);
-  const Results results = Detector(settings).detect(slot.data(), 1);
+  Detector detector(settings);
+  const Results results = detect(detector, slot);
   check(!results.user_ids.empty() && results.user_ids[0] == id, "finds a user", settings);
 }
 
 // Slots that a radio, a bug or a damaged file might deliver.
 Samples odd_slot(const Settings& settings, int kind) {
   const float largest = std::numeric_limits<float>::max();
-  Samples slot = noise(settings.m, kind % 2 ? 0.0f : 1e-3f);
+  Samples slot = noise(settings, kind % 2 ? 0.0f : 1e-3f);
   auto& any_sample = slot[generator() % slot.size()];
   switch (kind / 2 % 8) {
     case 0:
@@ -108,7 +119,7 @@ Samples odd_slot(const Settings& settings, int kind) {
       }
       break;
     case 3:
-      for (int user = 1 + generator() % (slot.size() / 4); user > 0; --user) {
+      for (int user = 1 + generator() % ((1 << settings.m) / 4); user > 0; --user) {
         add_user(slot, settings, 1);
       }
       break;
@@ -145,33 +156,39 @@ void survives_odd_slots(const Settings& settings, int count) {
   Detector detector(settings);
   bool sound = true;
   for (int kind = 0; kind < count; ++kind) {
-    sound &= is_sound(detector.detect(odd_slot(settings, kind).data(), 1), settings.m);
+    const Samples slot = odd_slot(settings, kind), silence = odd_slot(settings, generator() % 16);
+    Samples scrambling(1 << settings.m);
+    for (auto& chip : scrambling) chip = any_phase();
+    const float length = uniform() + 0.5f;
+    const Input from_radio = {slot.data(), silence.data(), &length, scrambling.data()};
+    sound &= is_sound(generator() % 2 ? detect(detector, slot) : detector.detect(from_radio, 1),
+                      settings.m);
   }
   check(sound, "odd slots give sound results", settings);
 }
 
 // The results' arrays double as they grow, so twice the slots add a few allocations at most.
 void slots_do_not_allocate(Settings settings) {
-  constexpr int kSlots = 32, kResultArrays = 10;
+  constexpr int kSlots = 32, kResultArrays = 12;
   Samples slots;
   for (int i = 0; i < 2 * kSlots; ++i) {
-    Samples slot = noise(settings.m, 0.1f);
+    Samples slot = noise(settings, 0.1f);
     for (int user = 0; user < (i % 16 == 0 ? 20 : 3); ++user) add_user(slot, settings, 1);
     slots.insert(slots.end(), slot.begin(), slot.end());
   }
   Detector detector(settings);
   const auto count_allocations = [&](int count) {
     const long before = allocations;
-    detector.detect(slots.data(), count);
+    detect(detector, slots, count);
     return allocations - before;
   };
-  count_allocations(1);
+  count_allocations(2 * kSlots);  // makes the models that these slots need
   const long few = count_allocations(kSlots), more = count_allocations(2 * kSlots);
   check(few > 0 && more - few <= kResultArrays, "slots do not allocate", settings);
 
   settings.threads = 3;
-  check(Detector(settings).detect(slots.data(), kSlots).taps ==
-            detector.detect(slots.data(), kSlots).taps,
+  Detector threaded(settings);
+  check(detect(threaded, slots, kSlots).taps == detect(detector, slots, kSlots).taps,
         "threads change nothing", settings);
 }
 
@@ -218,6 +235,7 @@ int main(int argument_count, char** arguments) {
   refuses([](Settings& settings) { settings.max_delay = std::nan(""); });
   refuses([](Settings& settings) { settings.false_alarm = 0; });
   refuses([](Settings& settings) { settings.threads = 0; });
+  refuses([](Settings& settings) { settings.antennas = kMaxAntennas + 1; });
 
   std::printf("kernel: %d passed, %d failed\n", passed, failed);
   return failed > 0;

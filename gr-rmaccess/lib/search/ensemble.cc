@@ -28,9 +28,12 @@ Budget budget_for(const Settings& settings) {
   const int scale = std::max(settings.m - 7, 1);
   if (!DelayWindow(settings).open()) {
     const int most = by_effort(160 * scale, 2000 * scale, 60000);
-    return {2, 8, scale * by_effort(5, 32, 128), 10, most};
+    return {2, 8, scale * by_effort(5, 32, 128), 10, settings.antennas * most};
   }
-  return {2, 8, scale * by_effort(10, 40, 300), 10, scale * by_effort(800, 12000, 60000)};
+  // Each further antenna adds directions to look in.
+  const int most = scale * by_effort(800, 12000, 60000);
+  return {2, 8, scale * by_effort(10, 40, 300) * (1 + settings.antennas) / 2, 10,
+          settings.antennas * most};
 }
 
 // A word joins the model below the threshold for reporting, at this share of the level that the

@@ -29,9 +29,14 @@ std::vector<std::complex<float>> make_turns(int m) {
 
 constexpr int pair_index(int a, int b) { return a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a; }
 
-// Near enough to Gaussian for a direction.
-double bell(Random& random) {
-  return random.fraction() + random.fraction() + random.fraction() - 1.5;
+std::vector<std::complex<float>> make_gaussians(int) {
+  Random random;
+  std::vector<std::complex<float>> values(1024);
+  for (auto& value : values) {
+    const double magnitude = std::sqrt(-std::log(1 - random.fraction()));
+    value = std::polar(magnitude, 2 * kPi * random.fraction());
+  }
+  return values;
 }
 
 }  // namespace
@@ -44,31 +49,34 @@ Steerer::Steerer(const Settings& settings)
       product_(chips_),
       power_(2 * chips_) {
   const DelayWindow window(settings);
+  if (!window.open()) return;
   for (int cell = std::ceil(4 * window.first); cell <= 4 * window.last; ++cell)
     cells_.push_back(cell);
-  if (window.open()) cells_.push_back(0);
+  cells_.push_back(0);
   norms_.resize(cells_.size());
   cumulative_.resize(cells_.size());
 }
 
 void Steerer::survey(const Streams& signal) {
   streams_ = signal.count();
-  energy_ = signal.energy() + 1e-30;
+  const double energy = signal.energy() + 1e-30;
+  look_scale_ = kLookNorm / std::sqrt(energy);
+  // Without delays, every direction holds many users, and the strongest one the most interference.
+  if (cells_.empty()) return;
   std::fill(power_.begin(), power_.end(), 0.0f);
-  const bool delays = cells_.size() > 1;
   for (int a = 0; a < streams_; ++a) {
     for (int b = 0; b <= a; ++b) {
       Signal& squares = squares_[pair_index(a, b)];
       simd().multiply(signal[a], signal[b], product_);
-      simd().scale(product_, 1 / energy_);
+      simd().scale(product_, 1 / energy);
       simd().fourier(product_, chips_plan(m_), squares);
       for (int twice = 0; twice < (a == b ? 1 : 2); ++twice)
         simd().add_power(squares, power_.data());
     }
   }
-  if (delays) cells_.back() = simd().largest(power_.data(), 2 * chips_);
+  cells_.back() = simd().largest(power_.data(), 2 * chips_);
   // Phases count from the signal's own, so that turning a slot changes nothing.
-  axis_ = std::polar(1.0, std::arg(squares_[0][cells_.back()]) / 2);
+  axis_ = std::sqrt(squares_[0][cells_.back()]) + 1e-6;
 
   // On noise each pair of streams gives a power of 2 / N.
   const float unit = std::sqrt(chips_ / 2.0f), usual = std::sqrt(float(pair_index(streams_, 0)));
@@ -78,40 +86,48 @@ void Steerer::survey(const Streams& signal) {
   const float beta = std::min<float>(kOddsADeviation, kMostOdds / std::max(top - usual + 1, 1.0f));
   float sum = 0;
   for (size_t i = 0; i < cells_.size(); ++i) {
-    const bool counts = i + 1 < cells_.size() || !delays || top - usual + 1 > kStrayLevel;
+    const bool counts = i + 1 < cells_.size() || top - usual + 1 > kStrayLevel;
     cumulative_[i] = sum += counts ? std::exp(beta * (unit * norms_[i] - top)) : 0;
   }
 }
 
-// A random direction, pulled towards those along which the signal keeps most to one phase.
-Taps Steerer::draw_beam(int index, Random& random) const {
+// Pulls a beam towards the directions along which the signal keeps most to one phase in this cell.
+void Steerer::pull(int index, Beam& beam) const {
   const int cell = cells_[index] & (2 * chips_ - 1);
-  Taps beam;
-  for (int a = 0; a < streams_; ++a) beam[a] = axis_ * Complex(bell(random), bell(random));
-  const double pull = kPull / std::max<double>(norms_[index], 1e-20);
+  const float strength = kPull / std::max(norms_[index], 1e-20f);
+  std::array<std::complex<float>, pair_index(kMaxAntennas, 0)> squares;
+  for (int pair = 0; pair < pair_index(streams_, 0); ++pair)
+    squares[pair] = strength * std::complex(squares_[pair].re()[cell], squares_[pair].im()[cell]);
   for (int step = 0; step < kPullsAStream * streams_; ++step) {
-    const Taps before = beam;
+    const Beam before = beam;
     for (int a = 0; a < streams_; ++a) {
       for (int b = 0; b < streams_; ++b)
-        beam[a] += pull * squares_[pair_index(a, b)][cell] * std::conj(before[b]);
+        beam[a] += squares[pair_index(a, b)] * std::conj(before[b]);
     }
   }
-  return beam;
 }
 
 void Steerer::draw(Random& random, Steering& steering) const {
+  const auto& gaussians = once_per_m<make_gaussians>(kMinM);
   for (int lane = 0; lane < kLanes; ++lane) {
-    // Each group's lanes share a chip order, so they spread evenly over the distribution.
-    const double share =
-        (lane % kPhases + (lane / kPhases + random.fraction()) / kLaneGroups) / kPhases;
-    const int index =
-        std::lower_bound(cumulative_.begin(), cumulative_.end() - 1, share * cumulative_.back()) -
-        cumulative_.begin();
-    const Taps beam = draw_beam(index, random);
-    const double scale = kLookNorm / std::sqrt(energy_ * energy_of(beam, streams_) + 1e-60);
-    steering.turn.set(lane, turns_[cells_[index] & (4 * chips_ - 1)]);
-    for (int a = 0; a < streams_; ++a)
-      steering.beam[a].set(lane, std::complex<float>(scale * std::conj(beam[a])));
+    Beam beam{};
+    for (int a = 0; a < streams_; ++a) beam[a] = axis_ * gaussians[random.below(gaussians.size())];
+    int cell = 0;
+    if (!cells_.empty()) {
+      // Each group's lanes share a chip order, so they spread evenly over the distribution.
+      const float share =
+          (lane % kPhases + (lane / kPhases + random.fraction()) / kLaneGroups) / kPhases;
+      const float target = share * cumulative_.back();
+      const int index = std::count_if(cumulative_.begin(), cumulative_.end() - 1,
+                                      [target](float sum) { return sum < target; });
+      pull(index, beam);
+      cell = cells_[index];
+    }
+    float energy = 0;
+    for (int a = 0; a < streams_; ++a) energy += std::norm(beam[a]);
+    const float scale = look_scale_ / std::sqrt(energy + 1e-20f);
+    steering.turn.set(lane, turns_[cell & (4 * chips_ - 1)]);
+    for (int a = 0; a < streams_; ++a) steering.beam[a].set(lane, scale * std::conj(beam[a]));
   }
 }
 

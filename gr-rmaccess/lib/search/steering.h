@@ -23,13 +23,16 @@ class Steerer {
   void draw(Random& random, Steering& steering) const;
 
  private:
-  Taps draw_beam(int cell, Random& random) const;
+  using Beam = std::array<std::complex<float>, kMaxAntennas>;
+
+  void pull(int index, Beam& beam) const;
 
   int m_, chips_, streams_ = 1;
-  double energy_ = 0;
-  Complex axis_;
+  float look_scale_ = 0;
+  std::complex<float> axis_ = 1;
   const std::vector<std::complex<float>>& turns_;
-  // Cells are quarters of a chip: those of the window, then the strongest of all.
+  // Cells are quarters of a chip: those of the window, then the strongest of all. None without
+  // delays.
   std::vector<int> cells_;
   std::vector<float> norms_, cumulative_;
   std::vector<Signal> squares_;  // of each pair of streams, by cell

@@ -40,7 +40,7 @@ std::vector<AlignedVector<float>> make_polynomials(int m) {
 }  // namespace
 
 Backfitting::State::State(const Settings& settings)
-    : terms(std::min(5 << settings.m >> 3, 512), {0, 0, false, {}, 0, Signal(1 << settings.m)}),
+    : terms(std::min(3 << settings.m >> 2, 512), {0, 0, false, {}, 0, Signal(1 << settings.m)}),
       unused(terms.size()),
       residual(settings.antennas, 1 << settings.m),
       weights(1 << settings.m) {
