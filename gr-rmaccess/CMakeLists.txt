@@ -26,11 +26,17 @@ add_library(rmaccess_kernel STATIC
   lib/model/multipath/rivals.cc
   lib/paper/paper_algorithms.cc
   lib/paper/single_user_search.cc
+  lib/payload/channel_track.cc
+  lib/payload/heard_symbol.cc
+  lib/payload/packet_code.cc
+  lib/payload/packet_decoder.cc
+  lib/payload/payload.cc
   lib/search/blind_descent.cc
   lib/search/ensemble.cc
   lib/search/steering.cc
   lib/search/word_proposer.cc
   lib/simd/fourier.cc
+  lib/simd/payload_loops.cc
   lib/simd/simd.cc
   lib/slot_detector.cc
   lib/streams.cc
@@ -58,7 +64,7 @@ if(RMACCESS_CHECKED)
   target_link_libraries(kernel_tests PRIVATE rmaccess_kernel)
 
   # Compiled for its warnings only: Python cannot load a sanitized module.
-  add_library(checked_bindings OBJECT bindings/module.cc)
+  add_library(checked_bindings OBJECT bindings/module.cc bindings/payload.cc)
   target_compile_features(checked_bindings PRIVATE cxx_std_17)
   target_include_directories(checked_bindings PRIVATE include)
   target_compile_options(checked_bindings PRIVATE ${warnings} -Werror)
@@ -66,7 +72,7 @@ if(RMACCESS_CHECKED)
   return()
 endif()
 
-pybind11_add_module(_kernel NO_EXTRAS bindings/module.cc)
+pybind11_add_module(_kernel NO_EXTRAS bindings/module.cc bindings/payload.cc)
 target_compile_options(_kernel PRIVATE ${warnings} -O1)
 target_link_libraries(_kernel PRIVATE rmaccess_kernel)
 if(RMACCESS_IN_PLACE)

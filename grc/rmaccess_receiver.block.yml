@@ -90,6 +90,17 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -98,11 +109,15 @@ outputs:
 - {domain: message, id: users, optional: true}
 - {domain: message, id: slots, optional: true}
 - {domain: message, id: status, optional: true}
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ not payload_bytes }
 - domain: stream
   id: '0'
   label: out
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
   hide: ${ tag_output == 'False' }
 
 asserts:
@@ -118,6 +133,8 @@ asserts:
 - ${ false_alarm is None or 0 < false_alarm < 1 }
 - ${ noise_power is None or noise_power >= 0 }
 - ${ 1 <= threads <= 256 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -138,6 +155,8 @@ templates:
         id_mapping='${id_mapping}',
         threads=${threads},
         tag_output=${tag_output},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
     )
   callbacks:
   - set_algorithm(rmaccess.slot_detector.named_algorithm(${effort}))
@@ -146,7 +165,7 @@ templates:
 documentation: |-
   Finds the users in a radio's samples, with each one's delay and echoes. It is RM Slot Sync followed by RM Slot Detector.
 
-  users: one PDU a user, with user_id, slot, sample, snr_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as payload.
+  users: one PDU a user, with user_id, slot, sample, snr_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as its data.
 
   slots: one dict a burst or grid period, with slot, sample, user_ids, noise_power, overloaded, invalid and gap.
 
@@ -163,5 +182,7 @@ documentation: |-
   Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
 
   status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
+
+  Longest payload: as at the transmitter. pdus then gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
 
 file_format: 1

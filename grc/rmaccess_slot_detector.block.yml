@@ -77,20 +77,35 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
 
 inputs:
 - domain: stream
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
 
 outputs:
 - {domain: message, id: users, optional: true}
 - {domain: message, id: slots, optional: true}
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ not payload_bytes }
 - domain: stream
   id: '0'
   label: out
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
   hide: ${ tag_output == 'False' }
 
 asserts:
@@ -103,6 +118,8 @@ asserts:
 - ${ false_alarm is None or 0 < false_alarm < 1 }
 - ${ noise_power is None or noise_power >= 0 }
 - ${ 1 <= threads <= 256 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -116,6 +133,8 @@ templates:
         id_mapping='${id_mapping}',
         threads=${threads},
         tag_output=${tag_output},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
     )
   callbacks:
   - set_algorithm(rmaccess.slot_detector.named_algorithm(${algorithm}, ${widths or '[]'}, ${max_users}, ${iterations}, ${shuffles}))
@@ -132,10 +151,12 @@ documentation: |-
 
   False alarms: the chance that a slot of noise yields any user. None turns the test off.
 
-  users: one PDU a user, with user_id, slot, snr_db, margin_db and delays, and the taps as payload.
+  users: one PDU a user, with user_id, slot, snr_db, margin_db and delays, and the taps as its data.
 
   slots: one dict a slot, with slot, user_ids, noise_power, overloaded, invalid and gap.
 
   Tagged output: passes the vectors on, with each user's PDU in a tag rm_user. RM Scoreboard needs it.
+
+  Longest payload: with it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol. pdus gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
 
 file_format: 1

@@ -61,11 +61,22 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'all' if timed == 'False' else 'none' if timing_offset else 'part' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
 
 inputs:
 - domain: stream
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
 - domain: message
   id: async_msgs
   optional: true
@@ -84,6 +95,8 @@ asserts:
 - ${ 0 <= interval <= 1e6 }
 - ${ abs(timing_offset) <= rate }
 - ${ 0 < lead < 10 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -100,6 +113,8 @@ templates:
         clock=${'None' if usrp_sink in ("''", '""') or timed == 'False' else 'lambda: getattr(self, %s).get_time_now()' % usrp_sink},
         lead=${lead},
         timing_offset=${timing_offset},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
     )
   callbacks:
   - set_interval(${interval})
@@ -116,5 +131,7 @@ documentation: |-
   Interval: the time between slots. With 0 they follow each other directly.
 
   Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
+
+  Longest payload: the same at both ends. With it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol.
 
 file_format: 1

@@ -50,6 +50,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if max_delay is None else 'none' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -57,7 +68,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
 - {domain: message, id: status, optional: true}
 
 asserts:
@@ -69,6 +80,8 @@ asserts:
 - ${ sync == 'grid' or 0 <= max_cfo <= rate / 4 }
 - ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }
 - ${ abs(timing_offset) <= rate }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -83,6 +96,8 @@ templates:
         max_cfo=${max_cfo},
         max_delay=${max_delay or None},
         timing_offset=${timing_offset if sync == 'grid' else 0},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
     )
 
 documentation: |-
@@ -101,5 +116,7 @@ documentation: |-
   Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
 
   status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
+
+  Longest payload: the same at both ends. With it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol.
 
 file_format: 1

@@ -97,6 +97,27 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'all' if timed == 'False' else 'none' if timing_offset else 'part' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
+- id: payloads
+  label: Payloads
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if payloads else 'part' if payload_bytes else 'all' }
+- id: pdu_user_id
+  label: ID for PDUs (None = first listed)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if pdu_user_id is not None else 'part' if payload_bytes else 'all' }
 
 inputs:
 - {domain: message, id: request, optional: true}
@@ -104,6 +125,10 @@ inputs:
   id: async_msgs
   optional: true
   hide: ${ timed == 'False' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ not payload_bytes }
 
 outputs:
 - {domain: stream, dtype: complex}
@@ -124,6 +149,10 @@ asserts:
 - ${ not len(delays) or (m <= 11 and 0 <= min(delays) <= max(delays) <= 2 ** m / 8) }
 - ${ slots is None or (isinstance(slots, int) and slots >= 0) }
 - ${ flush_samples >= 0 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
+- ${ not payloads or (payload_bytes > 0 and len(payloads) == len(user_ids) and set(map(type, payloads)) == {bytes} and max(map(len, payloads)) <= payload_bytes) }
+- ${ pdu_user_id is None or not 4 <= m <= 11 or 0 <= pdu_user_id < 2 ** (m * (m - 1) // 2) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -146,9 +175,13 @@ templates:
         clock=${'None' if usrp_sink in ("''", '""') or timed == 'False' else 'lambda: getattr(self, %s).get_time_now()' % usrp_sink},
         lead=${lead},
         timing_offset=${timing_offset},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
+        payloads=${payloads or '[]'},
+        pdu_user_id=${pdu_user_id or None},
     )
   callbacks:
-  - set_user_ids(${user_ids or '[]'}, ${gains or '[]'}, ${delays or '[]'})
+  - set_user_ids(${user_ids or '[]'}, ${gains or '[]'}, ${delays or '[]'}, ${payloads or '[]'})
   - set_interval(${interval})
 
 documentation: |-
@@ -167,5 +200,7 @@ documentation: |-
   Interval: the time between slots. With 0 they follow each other directly.
 
   Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
+
+  Longest payload: from 1 to 64 bytes, the same at both ends, for m from 6. Payloads has one entry a listed user, such as [b'21.5 C']. Each PDU of bytes on pdus is sent once, under its user_id or else the ID for PDUs. One that is too long is logged and left out.
 
 file_format: 1

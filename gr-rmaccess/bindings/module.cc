@@ -9,35 +9,12 @@
 #include "rmaccess/filters.h"
 #include "rmaccess/sequence.h"
 #include "rmaccess/simd_target.h"
+#include "shared.h"
 
-namespace py = pybind11;
 using namespace pybind11::literals;
 
 namespace rmaccess {
 namespace {
-
-template <class T>
-using Array = py::array_t<T, py::array::c_style>;
-
-// Hands the vector's memory to NumPy.
-template <class Element, class Stored>
-py::array to_array(std::vector<Stored>& values) {
-  static_assert(sizeof(Element) == sizeof(Stored));
-  auto owned = std::make_unique<std::vector<Stored>>(std::move(values));
-  const auto size = static_cast<py::ssize_t>(owned->size());
-  const auto* data = reinterpret_cast<const Element*>(owned->data());
-  const py::capsule owner(owned.get(),
-                          [](void* vector) { delete static_cast<std::vector<Stored>*>(vector); });
-  owned.release();
-  return py::array_t<Element>(size, data, owner);
-}
-
-void raise_pending_interrupt() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
-using Chips = Array<std::complex<float>>;
 
 py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chips>& silence,
                 const std::optional<Array<float>>& silence_length,
@@ -157,6 +134,7 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("simd_target", &simd_target);
   module.def("simd_targets", &simd_targets);
   module.def("force_simd_target", &force_simd_target);
+  bind_payloads(module);
 }
 
 }  // namespace rmaccess

@@ -3,6 +3,7 @@
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, ShiftMultiply, Successive
 from ._detector import Detector
 from ._native import simd_target
+from ._payloads import packets
 from ._results import BatchResult, SlotResult, User
 from ._sequences import id_count, sequence, sequences
 
@@ -20,6 +21,7 @@ __all__ = [
     "Successive",
     "User",
     "id_count",
+    "packets",
     "sequence",
     "sequences",
     "simd_target",

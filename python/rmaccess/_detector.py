@@ -13,6 +13,7 @@ from ._checks import check_int
 from ._measurement import Measurement, convert_units, kernel_arrays
 from ._native import kernel
 from ._options import options_of, takes
+from ._payloads import payload_modem
 from ._results import BatchResult, SlotResult
 from ._settings import DetectorSettings
 
@@ -20,7 +21,8 @@ from ._settings import DetectorSettings
 class Detector:
     """Finds the users in slots of N = 2**m chips, and the channel of each.
 
-    Only Ensemble finds delays. Results do not depend on ``threads``.
+    With ``payload_bytes`` a slot is a whole packet, as ``packets`` makes them, and users come with
+    their payloads. Only Ensemble finds delays. Results do not depend on ``threads``.
     A detector can be pickled, and shared between threads, whose calls then take turns.
     """
 
@@ -28,6 +30,7 @@ class Detector:
     def __init__(self, settings: DetectorSettings) -> None:
         self._settings = settings
         self._kernel = kernel.Detector(_kernel_settings(settings))
+        self._modem = payload_modem(settings, threads=settings.threads)
 
     @property
     def m(self) -> int:
@@ -39,11 +42,11 @@ class Detector:
 
     def detect(self, slot: ArrayLike) -> SlotResult:
         """The users in one slot of N complex samples."""
-        return BatchResult(**self._kernel.detect(self._samples(slot, ndim=1)[np.newaxis]))[0]
+        return BatchResult(**self._find(self._samples(slot, ndim=1)[np.newaxis]))[0]
 
     def detect_batch(self, slots: ArrayLike) -> BatchResult:
         """The users in each row of an (n, N) array."""
-        return BatchResult(**self._kernel.detect(self._samples(slots, ndim=2)))
+        return BatchResult(**self._find(self._samples(slots, ndim=2)))
 
     def __repr__(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in self._keywords().items())
@@ -52,14 +55,24 @@ class Detector:
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **self._keywords()), (self.m, self.algorithm)
 
+    def _find(self, slots: NDArray[np.complex64], **measured: NDArray) -> dict[str, Any]:
+        if self._modem is None:
+            return self._kernel.detect(slots, **measured)
+        found = self._kernel.detect(slots[..., : 1 << self.m].copy(), **measured)
+        found["payloads"], found["cfo_hz"] = self._modem.decode(
+            slots, found, measured.get("scrambling")
+        )
+        return found
+
     def _keywords(self) -> dict[str, Any]:
         names = (field.name for field in fields(self._settings) if field.kw_only)
         return {name: getattr(self._settings, name) for name in names}
 
     def _samples(self, values: ArrayLike, ndim: int) -> NDArray[np.complex64]:
-        chips = 1 << self.m
+        chips, symbols = self._settings.packet_chips, self._settings.symbols
         name, shape = ("slot", f"({chips},)") if ndim == 1 else ("slots", f"(n, {chips})")
         wanted = f"{name} must have shape {shape} at m = {self.m}"
+        wanted += f" with {symbols - 1} payload symbols" if symbols > 1 else ""
         try:
             array = np.asarray(values)
         except ValueError:
@@ -83,7 +96,7 @@ def detect_measured(
     if measured is None:
         return detector.detect_batch(slots)
     filled = [each or measured.nothing() for each in measurements]
-    found = detector._kernel.detect(detector._samples(slots, ndim=2), **kernel_arrays(filled))
+    found = detector._find(detector._samples(slots, ndim=2), **kernel_arrays(filled))
     convert_units(found, filled)
     return BatchResult(**found)
 

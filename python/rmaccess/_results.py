@@ -21,12 +21,13 @@ class User:
     margin_db: float  # how far above the detection threshold
     power_db: float = math.nan  # over a tap of 1; from a Receiver, over full scale
     cfo_hz: float | None = None  # its own frequency offset, from a Receiver
+    payload: bytes | None = None  # None if there is none, or its check failed
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, User)
             and (self.id, self.snr_db, self.margin_db) == (other.id, other.snr_db, other.margin_db)
-            and self.cfo_hz == other.cfo_hz
+            and (self.cfo_hz, self.payload) == (other.cfo_hz, other.payload)
             and np.array_equal(self.taps, other.taps)
             and np.array_equal(self.delays, other.delays)
         )
@@ -66,6 +67,8 @@ class BatchResult(Sequence[SlotResult]):
     # Also one entry a user. NaN where not measured.
     power_db: NDArray[np.float32] = None  # type: ignore[assignment]
     cfo_hz: NDArray[np.floating] = None  # type: ignore[assignment]
+    #: One entry a user, as in User; or None from a Detector without ``payload_bytes``.
+    payloads: list[bytes | None] | None = None
 
     def __post_init__(self) -> None:
         for name in ("power_db", "cfo_hz"):
@@ -107,4 +110,5 @@ class BatchResult(Sequence[SlotResult]):
             margin_db=float(self.margin_db[user]),
             power_db=float(self.power_db[user]),
             cfo_hz=None if math.isnan(cfo_hz) else cfo_hz,
+            payload=self.payloads[user] if self.payloads else None,
         )

@@ -1,13 +1,17 @@
 """The options of a slot and of its detection, each declared once."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
 from ._algorithms import Algorithm, Ensemble
 from ._checks import ID_MAPPINGS, MAX_M, MIN_M
+from ._native import kernel
 from ._options import Option, Settings
 
 MAX_THREADS = 256
+MIN_PAYLOAD_M = 6
+MAX_PAYLOAD_BYTES = 64
+MAX_PAYLOAD_SYMBOLS = 64
 DEFAULT_RATE_HZ = 1e6
 MAX_RATE_HZ = 1e10
 _DEFAULT_ALGORITHM = Ensemble("balanced")
@@ -42,6 +46,59 @@ class IdSettings(SlotSettings):
     )
 
 
+def _fewest_payload_symbols(settings: Any) -> int:
+    """They must hold the codeword once, at two bits a chip."""
+    size = settings.payload_bytes
+    return size and -(-kernel.codeword_bits(size) // (2 * settings.chips))
+
+
+def _default_payload_symbols(settings: Any) -> int:
+    return settings.payload_bytes and kernel.default_payload_symbols(settings.payload_bytes)
+
+
+class _PayloadBytes(Option):
+    def check(self, value: Any, settings: Any) -> int:
+        size = super().check(value, settings)
+        if size and getattr(settings, "m", MIN_PAYLOAD_M) < MIN_PAYLOAD_M:
+            raise ValueError(
+                f"payload_bytes must be 0 at m = {settings.m}: "
+                f"payloads need an m of at least {MIN_PAYLOAD_M}"
+            )
+        return size
+
+
+@dataclass(frozen=True, kw_only=True)
+class PayloadSettings(SlotSettings):
+    payload_bytes: Annotated[
+        int, _PayloadBytes("The longest payload. With 0, only IDs.", low=0, high=MAX_PAYLOAD_BYTES)
+    ] = 0
+    payload_symbols: Annotated[
+        int | None,
+        Option(
+            "How many symbols carry the payload. More reach further, and hold more users.",
+            low=_fewest_payload_symbols,
+            high=lambda settings: settings.payload_bytes and MAX_PAYLOAD_SYMBOLS,
+            given=lambda settings: f"m = {settings.m} and {settings.payload_bytes} payload bytes",
+            automatic=_default_payload_symbols,
+            automatic_help="4 for 12 bytes",
+        ),
+    ] = None
+
+    @property
+    def symbols(self) -> int:
+        """Of a packet: the slot's own, and the payload's."""
+        return 1 + self.resolved("payload_symbols")
+
+    @property
+    def packet_chips(self) -> int:
+        return self.symbols * self.chips
+
+
+@dataclass(frozen=True, kw_only=True)
+class PacketSettings(PayloadSettings, IdSettings):
+    """What makes a slot vector of an ID and a payload."""
+
+
 @dataclass(frozen=True)
 class SearchSettings(IdSettings):
     """What every class that detects takes."""
@@ -71,7 +128,7 @@ class NoiseSettings(SlotSettings):
 
 
 @dataclass(frozen=True)
-class DetectorSettings(NoiseSettings, SearchSettings):
+class DetectorSettings(PacketSettings, NoiseSettings, SearchSettings):
     m: int = field()
     _: KW_ONLY
     max_delay: Annotated[

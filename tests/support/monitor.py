@@ -1,5 +1,6 @@
 """Reads the monitor's view as a user does. Call ``view.refresh()`` first."""
 
+from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QLabel, QTableView
 
 
@@ -13,3 +14,12 @@ def table_rows(view):
 def label_text(view, name):
     """``name`` is "heading", "status", "score" or "overload"."""
     return view.findChild(QLabel, name).text()
+
+
+def table_cells(view, heading):
+    """The texts of one column, or None if there is no such column."""
+    model = view.findChild(QTableView).model()
+    for column in range(model.columnCount()):
+        if model.headerData(column, Qt.Horizontal) == heading:
+            return [model.index(row, column).data() for row in range(model.rowCount())]
+    return None

@@ -10,12 +10,8 @@
 #include "code/walsh.h"
 #include "model/delay_window.h"
 #include "rmaccess/simd_target.h"
-
-// No loop is wider than 256 bits, so AVX-512 would only repeat AVX2; and vectors are kept in
-// arrays, which rules out those of unknown size.
-#define HWY_COMPILE_ALL_ATTAINABLE
-#define HWY_DISABLED_TARGETS \
-  ((HWY_AVX2 - 1) | HWY_SSSE3 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#include "simd/payload_loops.h"
+#include "simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/simd.cc"
@@ -64,10 +60,13 @@ HWY_EXPORT(target);
 
 struct Choice {
   const Simd* loops;
+  const PayloadLoops* payload_loops;
   int64_t target;
 };
 
-Choice choose() { return {HWY_DYNAMIC_DISPATCH(loops)(), HWY_DYNAMIC_DISPATCH(target)()}; }
+Choice choose() {
+  return {HWY_DYNAMIC_DISPATCH(loops)(), dispatch_payload_loops(), HWY_DYNAMIC_DISPATCH(target)()};
+}
 
 Choice chosen = choose();
 const std::vector<int64_t> kAvailable = hwy::SupportedAndGeneratedTargets();
@@ -75,6 +74,7 @@ const std::vector<int64_t> kAvailable = hwy::SupportedAndGeneratedTargets();
 }  // namespace
 
 const Simd& simd() { return *chosen.loops; }
+const PayloadLoops& payload_loops() { return *chosen.payload_loops; }
 
 std::string simd_target() { return hwy::TargetName(chosen.target); }
 

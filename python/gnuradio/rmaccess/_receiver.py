@@ -25,8 +25,8 @@ class _BlockSettings(TagSettings, ReceiverSettings):
 class receiver(HierBlock):
     """slot_sync followed by slot_detector, with their arguments and their message ports.
 
-    The ports are ``users``, ``slots`` and ``status``. With ``tag_output=True`` it also puts out
-    the slot vectors, tagged.
+    The ports are ``users``, ``slots``, ``pdus`` and ``status``. With ``tag_output=True`` it also
+    puts out the slot vectors, tagged.
     """
 
     @takes(_BlockSettings)
@@ -35,7 +35,7 @@ class receiver(HierBlock):
         super().__init__(
             "receiver",
             gr.io_signature(1, 1, _SAMPLE_BYTES),
-            gr.io_signature(outputs, outputs, outputs * _SAMPLE_BYTES * settings.chips),
+            gr.io_signature(outputs, outputs, outputs * _SAMPLE_BYTES * settings.packet_chips),
         )
         self._settings = settings
         self._sync = build(slot_sync, settings)
@@ -46,6 +46,7 @@ class receiver(HierBlock):
         for block, port in (
             (self._detector, "users"),
             (self._detector, "slots"),
+            (self._detector, "pdus"),
             (self._sync, "status"),
         ):
             self.message_port_register_hier_out(port)

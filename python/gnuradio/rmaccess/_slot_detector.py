@@ -47,17 +47,17 @@ class slot_detector(SyncBlock):
     """Finds the users in each vector of 2**m chips and reports them on ``users`` and ``slots``.
 
     It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag a
-    user.
+    user. With ``payload_bytes`` a vector is a whole packet, and payloads leave on ``pdus``.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
-        vectors = [(np.complex64, settings.chips)]
+        vectors = [(np.complex64, settings.packet_chips)]
         super().__init__("slot_detector", vectors, vectors if settings.tag_output else None)
         self._settings_lock = threading.Lock()
         self._settings = settings
         self._change()
-        self._ports = DetectionPorts(self)
+        self._ports = DetectionPorts(self, pdus=True)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     named_algorithm = staticmethod(named_algorithm)
@@ -97,7 +97,8 @@ class slot_detector(SyncBlock):
         first = self.nitems_read(0)
         measurements: list[Measurement | None] = [None] * len(slots)
         for tag in self.get_tags_in_range(0, first, first + len(slots), MEASUREMENT_TAG):
-            measurements[tag.offset - first] = from_tag(tag.value, slots[tag.offset - first])
+            chips = slots[tag.offset - first, ..., : self._settings.chips]
+            measurements[tag.offset - first] = from_tag(tag.value, chips)
         return measurements
 
     def _facts(self, count: int) -> list[Any]:

@@ -14,12 +14,13 @@ from ._runtime.sender import POLL_MS, Burst, Sender, SenderSettings
 class slot_modulator(Sender):
     """Sends each vector of 2**m chips as one burst or grid period. A vector of zeros is silence.
 
+    With ``payload_bytes`` a vector is a whole packet.
     The ports ``async_msgs`` and ``status`` are those of transmitter.
     """
 
     @takes(SenderSettings)
     def __init__(self, settings: SenderSettings) -> None:
-        super().__init__("slot_modulator", [(np.complex64, settings.chips)], settings)
+        super().__init__("slot_modulator", [(np.complex64, settings.packet_chips)], settings)
         self._vectors: NDArray[np.complex64] = np.empty(0, np.complex64)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

@@ -27,13 +27,14 @@ _SAMPLES_A_CALL = 1 << 16
 class slot_sync(RadioReader):
     """Finds the slots in a radio's samples and puts out one vector of 2**m chips for each.
 
+    With ``payload_bytes`` it is a whole packet, with 2**m more chips for each payload symbol.
     Each vector has a tag ``rm_slot``, whose facts slot_detector copies into its messages.
     Overflows, a coerced rate and falling behind are logged and reported on port ``status``.
     """
 
     @takes(SyncSettings)
     def __init__(self, settings: SyncSettings) -> None:
-        super().__init__("slot_sync", [np.complex64], [(np.complex64, settings.chips)])
+        super().__init__("slot_sync", [np.complex64], [(np.complex64, settings.packet_chips)])
         self._settings = settings
         self._turn = threading.Lock()
         self._radio_rate: float = settings.resolved("radio_rate")
@@ -101,7 +102,7 @@ class slot_sync(RadioReader):
         first = self.nitems_written(0)
         for index in range(count):
             slot = self._waiting.popleft()
-            vectors[index] = slot.chips
+            vectors[index] = slot.packet
             facts = slot_facts(
                 slot.index,
                 sample=slot.sample,

@@ -8,10 +8,21 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rmaccess._internal import IdSettings, Option, check_ids, takes
+from rmaccess import id_count
+from rmaccess._internal import (
+    IdSettings,
+    Option,
+    check_id,
+    check_ids,
+    check_payload,
+    check_payloads,
+    takes,
+)
+from rmaccess.air.settings import MOST_USERS
 
 from ._runtime.base import WORK_DONE
-from ._runtime.messages import requested_ids
+from ._runtime.messages import read_byte_pdu, requested_ids
+from ._runtime.outbox import Outbox
 from ._runtime.sender import POLL_MS, Burst, Sender, SenderSettings
 
 
@@ -23,6 +34,19 @@ class _BlockSettings(IdSettings, SenderSettings):
     delays: Annotated[
         ArrayLike | None, Option("One delay a listed user, from 0 to N/8.", unit="chips")
     ] = None
+    payloads: Annotated[
+        Iterable[bytes] | None, Option("One payload a listed user.", automatic_help="empty ones")
+    ] = None
+    pdu_user_id: Annotated[
+        int | None,
+        Option(
+            "Sends the PDUs that have no user_id.",
+            low=0,
+            high=lambda settings: id_count(settings.m) - 1,
+            given=lambda settings: f"m = {settings.m}",
+            automatic_help="the first listed user, or else ID 0",
+        ),
+    ] = None
     slots: Annotated[
         int | None, Option("End after sending so many.", low=0, automatic_help="no end")
     ] = None
@@ -33,13 +57,18 @@ class _BlockSettings(IdSettings, SenderSettings):
 
 
 class _Listed(NamedTuple):
-    ids: frozenset[int]
+    ids: list[int]
+    gains: ArrayLike | None
+    delays: ArrayLike | None
+    payloads: list[bytes]
     chips: NDArray[np.complex128]
     samples: NDArray[np.complex64]
 
 
 class transmitter(Sender):
     """Sends the listed users regularly, and those that arrive on port ``request`` once.
+
+    With ``payload_bytes``, each PDU of bytes on port ``pdus`` is sent once, under its ``user_id``.
 
     It does the work of preamble_source and slot_modulator without a buffer between them, in
     which a request would wait behind the slots made before it.
@@ -55,7 +84,10 @@ class transmitter(Sender):
         super().__init__("transmitter", None, settings)
         self._m = settings.m
         self._requested: set[int] = set()
-        self.set_user_ids(settings.user_ids, settings.gains, settings.delays)
+        self._pdu_user_id = settings.pdu_user_id
+        self._outbox = Outbox(MOST_USERS[settings.m])
+        self.set_user_ids(settings.user_ids, settings.gains, settings.delays, settings.payloads)
+        self._add_message_input("pdus", self._on_pdu)
         self._add_message_input("request", self._on_request)
         # A source that puts out nothing is otherwise left alone for 250 ms.
         self.set_blkd_input_timer_value(POLL_MS)
@@ -65,11 +97,13 @@ class transmitter(Sender):
         user_ids: Iterable[int],
         gains: ArrayLike | None = None,
         delays: ArrayLike | None = None,
+        payloads: Iterable[bytes] | None = None,
     ) -> None:
         ids = check_ids(user_ids, self._m)
-        chips = self._transmitter.chips(ids, gains=gains, delays=delays)
+        data = check_payloads(payloads, len(ids), self._settings.payload_bytes)
+        chips = self._chips(ids, data, gains, delays)
         # One assignment, so that work never sees the IDs of one call and the samples of another.
-        self._listed = _Listed(frozenset(ids), chips, self._transmitter.modulate(chips))
+        self._listed = _Listed(ids, gains, delays, data, chips, self._transmitter.modulate(chips))
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         output = output_items[0]
@@ -94,19 +128,43 @@ class transmitter(Sender):
             return None
         listed, requested = self._listed, self._requested
         turn = self._schedule.take(
-            earliest, latest, regular=bool(listed.ids), requested=bool(requested)
+            earliest, latest, regular=bool(listed.ids), requested=bool(requested or self._outbox)
         )
         if turn is None:
             return None
         start, regular = turn
         self._requested = set()
-        if not regular:
-            return start, self._transmitter.send(sorted(requested))
-        if others := sorted(requested - listed.ids):
+        present = frozenset(listed.ids if regular else ())
+        extra = dict.fromkeys(requested - present, b"") | self._outbox.take(present | requested)
+        if not extra:
+            return start, listed.samples
+        others = sorted(extra.keys() - present)
+        chips = self._chips(others, [extra[user_id] for user_id in others])
+        if regular:
+            own = listed.chips
+            if extra.keys() & present:
+                data = list(map(extra.get, listed.ids, listed.payloads))
+                own = self._chips(listed.ids, data, listed.gains, listed.delays)
             # In quadrature, where they disturb the listed users least.
-            chips = listed.chips + 1j * self._transmitter.chips(others)
-            return start, self._transmitter.modulate(chips)
-        return start, listed.samples
+            chips = own + 1j * chips
+        return start, self._transmitter.modulate(chips)
+
+    def _chips(
+        self,
+        ids: list[int],
+        payloads: list[bytes],
+        gains: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+    ) -> NDArray[np.complex128]:
+        data = payloads if self._settings.payload_bytes else None
+        return self._transmitter.chips(ids, gains=gains, delays=delays, payloads=data)
+
+    def _on_pdu(self, message: Any) -> None:
+        named, data = read_byte_pdu(message)
+        payload = check_payload(data, self._settings.payload_bytes)
+        choices = (named, self._pdu_user_id, *self._listed.ids[:1], 0)
+        user_id = next(choice for choice in choices if choice is not None)
+        self._outbox.put(check_id(user_id, self._m), payload)
 
     def _on_request(self, message: Any) -> None:
         self._requested.update(requested_ids(message, self._m))

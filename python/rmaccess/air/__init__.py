@@ -1,5 +1,6 @@
 """The air interface as plain classes: arrays in, arrays out, no GNU Radio."""
 
+from .._internal import PACKET_VERSION
 from ._cell import FRAME_VERSION, AccessPoint, AccessSlot, Device, Outcome, TimedBurst
 from ._receiver import Receiver
 from ._sync.burst import BurstSync
@@ -10,6 +11,7 @@ from ._waveform.waveform import WAVEFORM_VERSION, Waveform
 
 __all__ = [
     "FRAME_VERSION",
+    "PACKET_VERSION",
     "WAVEFORM_VERSION",
     "AccessPoint",
     "AccessSlot",

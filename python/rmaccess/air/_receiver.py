@@ -44,6 +44,6 @@ def detect(detector: Detector, received: list[Reception]) -> list[tuple[Slot, Sl
     if not received:
         return []
     slots = [found.slot() for found in received]
-    chips = np.array([slot.chips for slot in slots])
+    chips = np.array([slot.packet for slot in slots])
     results = detect_measured(detector, chips, [found.measurement for found in received])
     return list(zip(slots, results, strict=True))

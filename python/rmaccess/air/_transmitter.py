@@ -7,11 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import sequences
-from .._internal import check_ids, takes
+from .._internal import PacketEncoder, check_ids, check_payloads, takes
 from ._frontend.resampling import Upconverter
 from ._waveform.waveform import Waveform
-from .settings import TransmitterSettings
+from .settings import MOST_USERS, TransmitterSettings
 
 # Users summed at a time, which bounds the memory that a long list takes.
 _USERS_A_STEP = 1024
@@ -20,24 +19,25 @@ _MOST_EQUAL_USERS = 8
 _STEP_DB_CHIPS = 256  # 1 dB at m = 8; longer sequences need less
 _MOST_RANGE_DB = 30
 _GOLDEN = (5**0.5 - 1) / 2
-# By m: how many IDs with default gains come back whole from nearly every burst, with no noise.
-_MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 64}
 
 
 class Transmitter:
-    """Makes the samples of one burst, or of one grid period. They never clip."""
+    """Makes the samples of one burst, or of one slot of the grid. They never clip."""
 
     @takes(TransmitterSettings)
     def __init__(self, settings: TransmitterSettings) -> None:
-        self._waveform = waveform = Waveform(settings.m, cell_id=settings.cell_id)
-        self._id_mapping = settings.id_mapping
+        self._waveform = waveform = Waveform(
+            settings.m, cell_id=settings.cell_id, payload_symbols=settings.symbols - 1
+        )
+        self._settings = settings
+        self._encoder = PacketEncoder(settings)
         self._rate: float = settings.rate
         self._radio_rate: float = settings.resolved("radio_rate")
         self._upconverter = Upconverter(self._rate, self._radio_rate, settings.lo_offset)
         self._shape, self._waveform_length = (
             (waveform.burst, waveform.burst_length)
             if settings.sync == "burst"
-            else (waveform.slot, waveform.period)
+            else (waveform.slot, waveform.packet_length)
         )
 
     @property
@@ -54,7 +54,7 @@ class Transmitter:
 
     @property
     def duration(self) -> Fraction:
-        """How long a burst or period lasts, in seconds."""
+        """How long a burst or a slot of the grid lasts, in seconds."""
         return self._waveform_length / Fraction(self._rate)
 
     @property
@@ -68,9 +68,10 @@ class Transmitter:
         *,
         gains: ArrayLike | None = None,
         delays: ArrayLike | None = None,
+        payloads: Iterable[bytes] | None = None,
     ) -> NDArray[np.complex64]:
         """The samples of all these users at once: ``modulate(chips(...))``."""
-        return self.modulate(self.chips(user_ids, gains=gains, delays=delays))
+        return self.modulate(self.chips(user_ids, gains=gains, delays=delays, payloads=payloads))
 
     def chips(
         self,
@@ -78,16 +79,18 @@ class Transmitter:
         *,
         gains: ArrayLike | None = None,
         delays: ArrayLike | None = None,
+        payloads: Iterable[bytes] | None = None,
     ) -> NDArray[np.complex128]:
-        """The slot vector of these users.
+        """The slot vector of these users, with the payload symbols after the slot's own.
 
         ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
         Without gains each is 1, except that more than m/2 users get phases spread over half a
         turn, and more than 8 get levels that step down. An ID listed twice plays two paths of
-        one user.
+        one user. ``payloads`` has one entry a user too; without it they are empty.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
         ids = check_ids(user_ids, m)
+        data = check_payloads(payloads, len(ids), self._settings.payload_bytes)
         amplitudes = _one_a_user("gains", gains, _default_gains(len(ids), m), kinds="iufc")
         lags = _one_a_user("delays", delays, np.zeros(len(ids)), kinds="iuf")
         if not np.all(np.abs(amplitudes) <= _MAX_GAIN):
@@ -96,18 +99,19 @@ class Transmitter:
             raise ValueError(
                 f"delays must be from 0 to {symbol.chips // 8} chips at m = {m}, not {delays!r}"
             )
-        if (gains is None or not np.size(gains)) and len(set(ids)) > _MOST_USERS[m]:
+        if (gains is None or not np.size(gains)) and len(set(ids)) > MOST_USERS[m]:
             warnings.warn(
-                f"{len(set(ids))} IDs in one slot are more than the {_MOST_USERS[m]} that are sure "
+                f"{len(set(ids))} IDs in one slot are more than the {MOST_USERS[m]} that are sure "
                 f"to come back at m = {m}; send fewer at a time, or raise m",
                 stacklevel=2,
             )
-        total = np.zeros(symbol.chips, np.complex128)
-        for first in range(0, len(ids), _USERS_A_STEP):
-            users = slice(first, first + _USERS_A_STEP)
+        total = np.zeros((self._settings.symbols, symbol.chips), np.complex128)
+        step = _USERS_A_STEP // len(total)
+        for first in range(0, len(ids), step):
+            users = slice(first, first + step)
             paths = amplitudes[users, np.newaxis] * symbol.ramp(lags[users])
-            total += (paths * sequences(ids[users], m, id_mapping=self._id_mapping)).sum(axis=0)
-        return total
+            total += (paths[:, np.newaxis] * self._encoder.encode(ids[users], data[users])).sum(0)
+        return total.ravel()
 
     def modulate(self, chips: ArrayLike) -> NDArray[np.complex64]:
         """The samples of one slot vector. A vector of zeros gives silence."""

@@ -34,6 +34,7 @@ class GridTiming:
         self._profile = np.zeros(round(symbol.period * self._ratio))
         places = np.arange(len(self._profile)) / self._ratio
         self._shape = np.interp(places, np.arange(symbol.active), symbol.envelope**2, right=0)
+        self._kept = (settings.symbols + 2) * len(self._profile)  # a slot comes after its packet
         self._periods = 0
         self._recent: NDArray = np.zeros(0, np.float32)
         self._samples = 0
@@ -51,7 +52,7 @@ class GridTiming:
         length = len(self._profile)
         self._samples += len(samples)
         with np.errstate(all="ignore"):
-            self._recent = np.concatenate([self._recent[-3 * length :], power_of(samples)])
+            self._recent = np.concatenate([self._recent[-self._kept :], power_of(samples)])
             first = self._samples - len(self._recent)
             for start in starts:
                 if first <= start <= self._samples - length:

@@ -11,6 +11,8 @@ from .._internal import (
     IdSettings,
     NoiseSettings,
     Option,
+    PacketSettings,
+    PayloadSettings,
     RateSettings,
     SearchSettings,
     SlotSettings,
@@ -25,6 +27,8 @@ WHOLE_SIGNAL_SHARE = 0.6
 #: The silence that ends a timed burst. A B2xx stops its interpolator at a burst's end, with an
 #: estimated 19 samples still in it.
 BURST_TAIL_SAMPLES = 32
+#: By m: how many IDs with default gains come back whole from nearly every burst, with no noise.
+MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 64}
 DEFAULT_MAX_CFO_HZ = 40e3
 _MAX_RADIO_RATE_RATIO = 4096
 _MAX_FRAMES = 10**9
@@ -142,17 +146,17 @@ class _FrequencySearch(LinkSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModulatorSettings(_Conversion, _SyncMode):
+class ModulatorSettings(PayloadSettings, _Conversion, _SyncMode):
     least_rate_share: ClassVar[float] = WHOLE_SIGNAL_SHARE
 
 
 @dataclass(frozen=True, kw_only=True)
-class TransmitterSettings(IdSettings, ModulatorSettings):
+class TransmitterSettings(PacketSettings, ModulatorSettings):
     pass
 
 
 @dataclass(frozen=True, kw_only=True)
-class GridSyncSettings(TimingSettings, _DelayWindow, _Conversion):
+class GridSyncSettings(PayloadSettings, TimingSettings, _DelayWindow, _Conversion):
     pass
 
 

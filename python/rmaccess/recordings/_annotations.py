@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._internal import replacing, to_seconds
+from .._internal import printable, replacing, to_seconds
 from ._metadata import (
     GENERATOR,
     SIGMF_VERSION,
@@ -75,6 +75,9 @@ class AnnotationWriter:
             "core:label": f"ID {user['user_id_hex']}",
             "core:generator": GENERATOR,
         }
+        if payload := bytes.fromhex(user.get("payload_hex") or ""):
+            # Viewers hand a comment to widgets that obey markup.
+            entry["core:comment"] = printable(payload, also="<>&")
         ours = {f"rmaccess:{k}": v for k, v in user.items() if k != "sample" and v is not None}
         self._keep(min(start, np.iinfo(np.int64).max), entry | ours)
 

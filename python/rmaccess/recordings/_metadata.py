@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from .. import __version__
 from .._internal import Timestamp, to_timestamp
-from ..air import WAVEFORM_VERSION
+from ..air import PACKET_VERSION, WAVEFORM_VERSION
 from ._formats import SampleFormat, parse_format
 from ._layout import MAX_CHANNELS, Layout
 from ._settings import STORED_OPTIONS, check_stored
@@ -87,6 +87,10 @@ def new_document(sample_format: SampleFormat, sample_rate: float) -> dict[str, A
 def with_settings(header: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """A ``global`` object that declares our extension and holds these settings."""
     checked = {name: check_stored(name, value) for name, value in settings.items()}
+    if checked.get("payload_bytes"):
+        checked["packet_version"] = PACKET_VERSION
+    else:
+        checked.pop("payload_bytes", None)
     others = [entry for entry in _extensions(header) if entry.get("name") != "rmaccess"]
     ours = {"name": "rmaccess", "version": EXTENSION_VERSION, "optional": True}
     return {
@@ -195,6 +199,7 @@ def _check_versions(header: Mapping[str, Any]) -> None:
     found = [
         ("SigMF", header.get("core:version"), SIGMF_VERSION),
         ("waveform", header.get("rmaccess:waveform_version"), WAVEFORM_VERSION),
+        ("packet", header.get("rmaccess:packet_version"), PACKET_VERSION),
     ] + [
         ("rmaccess extension", entry.get("version"), EXTENSION_VERSION)
         for entry in _extensions(header)

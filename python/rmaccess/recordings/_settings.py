@@ -10,9 +10,10 @@ from ..air.settings import SyncSettings, TransmitterSettings
 
 def _alone(option: Option) -> Option:
     """Without the limits that other options set: a reader may override those, and checks then."""
+    lowest = 0 if option.kind is int else -math.inf  # whole numbers are counts
     return replace(
         option,
-        low=-math.inf if callable(option.low) else option.low,
+        low=lowest if callable(option.low) else option.low,
         high=math.inf if callable(option.high) else option.high,
         given=None,
     )

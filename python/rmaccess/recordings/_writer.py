@@ -42,7 +42,8 @@ class SigmfWriter:
         path: Either file's name, or the base name.
         sample_rate: In Hz.
         settings: Arguments of ``air.Receiver`` that a reader should use: m, rate, sync, cell_id,
-            id_mapping, lo_offset, max_cfo, max_delay and timing_offset.
+            id_mapping, lo_offset, max_cfo, max_delay, timing_offset, payload_bytes and
+            payload_symbols.
         frequency: What the samples are centred on, in Hz.
         description: Free text.
         overwrite: Without it, an existing file is a FileExistsError.

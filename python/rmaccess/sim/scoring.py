@@ -19,11 +19,19 @@ class Score:
     detected: NDArray[np.bool_]  # (slots, users)
     tap_errors: NDArray[np.float64]  # (slots, users); 0 where not detected
     false_counts: NDArray[np.int64]  # (slots,): IDs that were reported but not sent
+    #: With payloads, (slots, users): the user was reported with the bytes that it sent.
+    intact: NDArray[np.bool_] | None = None
+    wrong_payloads: int = 0  # reported, but not sent under that ID
 
     @property
     def found(self) -> float:
         """The share of the users sent that were reported."""
         return ratio(self.detected.sum(), self.sent.sum())
+
+    @property
+    def delivered(self) -> float:
+        """The share of the users sent whose payload came through."""
+        return math.nan if self.intact is None else ratio(self.intact.sum(), self.sent.sum())
 
     @property
     def false_ids(self) -> float:
@@ -72,7 +80,13 @@ def score(result: BatchResult, truth: Truth) -> Score:
         np.hstack([taps, -truth.taps[hits]]), np.hstack([delays, truth.delays[hits]]), truth.m
     )
     false_counts = reports_per_slot - detected.sum(axis=1)
-    return Score(truth.user_ids != NOBODY, detected, tap_errors, false_counts)
+    intact, wrong = None, 0
+    if truth.payloads is not None and result.payloads is not None:
+        intact = np.zeros_like(detected)
+        pairs = zip(reports, truth.payloads[hits], strict=True)
+        intact[hits] = [result.payloads[report] == sent.tobytes() for report, sent in pairs]
+        wrong = sum(payload is not None for payload in result.payloads) - int(intact.sum())
+    return Score(truth.user_ids != NOBODY, detected, tap_errors, false_counts, intact, wrong)
 
 
 def _reported_paths(

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import id_count, sequences
-from .._internal import check_id_mapping, check_ids, check_int, check_m, check_real
+from .. import id_count
+from .._internal import PacketEncoder, PacketSettings, check_ids, check_int, check_m, check_real
 from .channels import Channel, check_channel, chip_gains
 from .channels.fading import draw_delays, draw_rays, draw_taps
 from .settings import MAX_DB, check_snr_db, most_users
@@ -32,9 +32,18 @@ class Truth:
     taps: NDArray[np.complex64]  # (slots, users, paths), earliest path first
     delays: NDArray[np.float32]  # like taps, in chips
     noise_power: float
+    payloads: NDArray[np.uint8] | None = None  # (slots, users, payload_bytes), if there are any
 
     def __len__(self) -> int:
         return len(self.user_ids)
+
+    def _part(self, slots: slice) -> "Truth":
+        arrays: dict[str, Any] = {
+            name: value[slots]
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
+        return replace(self, **arrays)
 
 
 def make_slots(
@@ -47,6 +56,9 @@ def make_slots(
     channel: Channel = _RAYLEIGH,
     gains_db: ArrayLike = 0.0,
     id_mapping: str = "spread",
+    payload_bytes: int = 0,
+    payload_symbols: int | None = None,
+    payloads: ArrayLike | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
 ) -> tuple[NDArray[np.complex64], Truth]:
     """``count`` slots of 2**m chips, one a row, and what is in them.
@@ -56,10 +68,15 @@ def make_slots(
         snr_db: Per user and per chip. Users have a mean power of 1; ``math.inf`` adds no noise.
         user_ids: In place of ``users``: the IDs in every slot, or a list of IDs for each slot.
         gains_db: One gain a user on top of the channel, for near and far users.
+        payload_bytes: Each row is then a whole packet, with so many random bytes a user.
+        payload_symbols: As for a Detector.
+        payloads: In place of random ones: bytes as uint8, by slot, user and place.
         seed: What ``numpy.random.default_rng`` takes. A generator is drawn from and moves on.
     """
     m, count = check_m(m), check_int("count", count, 0)
-    check_id_mapping(id_mapping)
+    packet = PacketSettings(
+        m, id_mapping=id_mapping, payload_bytes=payload_bytes, payload_symbols=payload_symbols
+    )
     check_channel(channel, m)
     noise_power = noise_power_at(snr_db)
     if (users is None) == (user_ids is None):
@@ -72,26 +89,37 @@ def make_slots(
         m, ids, (taps * amplitudes).astype(np.complex64), delays.astype(np.float32), noise_power
     )
 
-    parts = rng.standard_normal((count, 2 << m), dtype=np.float32)
+    if packet.payload_bytes or payloads is not None:
+        truth = replace(
+            truth, payloads=_payloads(payloads, (*ids.shape, packet.payload_bytes), rng)
+        )
+
+    parts = rng.standard_normal((count, packet.symbols, 2 << m), dtype=np.float32)
     parts *= math.sqrt(noise_power / 2)
     slots = parts.view(np.complex64)
+    rows = slots.reshape(count, packet.packet_chips)
     if not channel.doppler_hz:
-        for piece, sent in _sequences_in_pieces(truth, id_mapping):
-            _add_users(slots[piece], sent, truth.taps[piece], truth.delays[piece], m)
-        return slots, truth
+        for piece, sent in _packets_in_pieces(truth, packet):
+            for index in range(packet.symbols):
+                paths = truth.taps[piece], truth.delays[piece]
+                _add_users(slots[piece, index], sent[:, :, index], *paths, m)
+        return rows, truth
 
     from .channels.leakage import FadingSymbol  # only Doppler needs SciPy
 
     # Rays are drawn last, so that a seed gives the same users, paths and noise at any Doppler.
     symbol = FadingSymbol(channel, m)
-    for piece, sent in _sequences_in_pieces(truth, id_mapping):
-        moving = draw_rays(channel, taps[piece], rng).taps_at(symbol.times_s) * amplitudes[piece]
-        truth.taps[piece] = symbol.mean_taps(moving)
-        still = np.zeros((len(moving), *slots[piece].shape), np.complex64)
-        for slots_then, taps_then in zip(still, moving.astype(np.complex64), strict=True):
-            _add_users(slots_then, sent, taps_then, truth.delays[piece], m)
-        slots[piece] += symbol.chips(still)
-    return slots, truth
+    for piece, sent in _packets_in_pieces(truth, packet):
+        rays = draw_rays(channel, taps[piece], rng)
+        for index in range(packet.symbols):
+            moving = rays.taps_at(symbol.times_s + index * symbol.period_s) * amplitudes[piece]
+            if index == 0:
+                truth.taps[piece] = symbol.mean_taps(moving)
+            still = np.zeros((len(moving), *slots[piece, index].shape), np.complex64)
+            for slots_then, taps_then in zip(still, moving.astype(np.complex64), strict=True):
+                _add_users(slots_then, sent[:, :, index], taps_then, truth.delays[piece], m)
+            slots[piece, index] += symbol.chips(still)
+    return rows, truth
 
 
 def noise_power_at(snr_db: float) -> float:
@@ -142,6 +170,18 @@ def _given_ids(user_ids: Any, count: int, m: int) -> NDArray[np.int64]:
     return ids if per_slot else np.repeat(ids, count, axis=0)
 
 
+def _payloads(given: Any, shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.uint8]:
+    if given is None:
+        return rng.integers(256, size=shape, dtype=np.uint8)
+    array = np.array(given)
+    if array.dtype != np.uint8 or array.shape != shape:
+        raise ValueError(
+            f"payloads must be uint8 of shape {shape}, by slot, user and payload_bytes, "
+            f"not {array.dtype} of shape {array.shape}"
+        )
+    return array
+
+
 def _amplitudes(gains_db: Any, users: int) -> NDArray[np.float64]:
     one_for_all = np.ndim(gains_db) == 0
     gains = [
@@ -153,17 +193,19 @@ def _amplitudes(gains_db: Any, users: int) -> NDArray[np.float64]:
     return 10 ** (np.array(gains) / 20)
 
 
-def _sequences_in_pieces(truth: Truth, id_mapping: str) -> Iterator[tuple[slice, NDArray]]:
-    """A few slots at a time, with their users' sequences: (slots, users, chips)."""
+def _packets_in_pieces(truth: Truth, packet: PacketSettings) -> Iterator[tuple[slice, NDArray]]:
+    """A few slots at a time, with what their users send: (slots, users, symbols, chips)."""
+    encoder = PacketEncoder(packet)
     users, chips = truth.user_ids.shape[1], 1 << truth.m
     if not users:
         return
-    step = max(1, _CHIPS_AT_ONCE // (users * chips))
+    step = max(1, _CHIPS_AT_ONCE // (users * packet.packet_chips))
     for start in range(0, len(truth), step):
         piece = slice(start, start + step)
         ids = np.maximum(truth.user_ids[piece], 0)
-        sent = sequences(ids.ravel(), truth.m, id_mapping=id_mapping)
-        yield piece, sent.reshape(*ids.shape, chips)
+        data = () if truth.payloads is None else truth.payloads[piece].reshape(ids.size, -1)
+        sent = encoder.encode(ids.ravel(), [row.tobytes() for row in data])
+        yield piece, sent.reshape(*ids.shape, packet.symbols, chips)
 
 
 def _add_users(slots: NDArray, sent: NDArray, taps: NDArray, delays: NDArray, m: int) -> None:
@@ -171,6 +213,8 @@ def _add_users(slots: NDArray, sent: NDArray, taps: NDArray, delays: NDArray, m:
         received = chip_gains(taps, delays, m)
         received *= sent
         slots += received.sum(axis=1)
+    elif np.iscomplexobj(sent):
+        slots += np.einsum("su,suc->sc", taps.sum(axis=-1), sent)
     else:
         # einsum, because BLAS would start threads and round differently from run to run.
         gains = taps.sum(axis=-1)

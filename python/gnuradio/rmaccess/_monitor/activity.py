@@ -10,6 +10,8 @@ from typing import Any
 
 import pmt
 
+from rmaccess._internal import printable
+
 from .._runtime import messages
 from .._runtime.messages import entry
 
@@ -27,6 +29,7 @@ class SeenUser:
     taps: list[complex]
     age_s: float
     newest: bool  # it was in the last slot that had any user
+    payload: str | None = None  # safe to show
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,8 @@ def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
     metadata = pmt.car(pdu)
     delays = pmt.dict_ref(metadata, messages.DELAYS, pmt.PMT_NIL)
     has_delay = pmt.is_f32vector(delays) and pmt.length(delays)
+    payload = pmt.dict_ref(metadata, messages.PAYLOAD, pmt.PMT_NIL)
+    has_payload = pmt.is_u8vector(payload)
     return SeenUser(
         id=pmt.to_uint64(entry(metadata, messages.USER_ID)),
         slot=slot,
@@ -137,4 +142,5 @@ def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
         taps=pmt.c32vector_elements(pmt.cdr(pdu)),
         age_s=age_s,
         newest=newest,
+        payload=printable(bytes(pmt.u8vector_elements(payload))) if has_payload else None,
     )

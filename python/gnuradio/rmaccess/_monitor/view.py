@@ -29,6 +29,9 @@ _COLUMNS = (
     ("Tap", "●"),
 )
 _COLOUR_COLUMN = len(_COLUMNS) - 1
+# It appears after the others, with the first payload. A table's cell obeys no markup.
+_PAYLOAD_COLUMN = len(_COLUMNS)
+_HEADINGS = (*(heading for heading, _ in _COLUMNS), "Payload")
 _LIGHT_STYLE = "background: {}; color: white; border-radius: 4px; padding: 2px 10px"
 _LIGHTS = {False: ("No overload", "#2e7d32"), True: ("OVERLOAD", "#c62828")}
 _RIGHT = int(Qt.AlignmentFlag.AlignRight) | int(Qt.AlignmentFlag.AlignVCenter)
@@ -40,8 +43,13 @@ class _UserTable(QAbstractTableModel):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self._users: list[SeenUser] = []
+        self._columns = len(_COLUMNS)
 
     def set_users(self, users: list[SeenUser]) -> None:
+        if self._columns == _PAYLOAD_COLUMN and any(user.payload is not None for user in users):
+            self.beginInsertColumns(QModelIndex(), _PAYLOAD_COLUMN, _PAYLOAD_COLUMN)
+            self._columns += 1
+            self.endInsertColumns()
         # Unlike a reset, this keeps the scroll position.
         old, new = len(self._users), len(users)
         if new > old:
@@ -54,22 +62,24 @@ class _UserTable(QAbstractTableModel):
         elif new < old:
             self.endRemoveRows()
         if new:
-            self.dataChanged.emit(self.index(0, 0), self.index(new - 1, len(_COLUMNS) - 1))
+            self.dataChanged.emit(self.index(0, 0), self.index(new - 1, self._columns - 1))
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self._users)
 
     def columnCount(self, parent: QModelIndex | None = None) -> int:
-        return len(_COLUMNS)
+        return self._columns
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         wanted = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
-        return _COLUMNS[section][0] if wanted else None
+        return _HEADINGS[section] if wanted else None
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         if not 0 <= index.row() < len(self._users):
             return None
         user = self._users[index.row()]
+        if role == Qt.ItemDataRole.DisplayRole and index.column() == _PAYLOAD_COLUMN:
+            return "(failed)" if user.payload is None else f'"{user.payload}"'
         if role == Qt.ItemDataRole.DisplayRole:
             return _COLUMNS[index.column()][1].format(user)
         if role == Qt.ItemDataRole.TextAlignmentRole:
@@ -163,6 +173,13 @@ def _table_view(model: _UserTable) -> QTableView:
     header.setSectionResizeMode(0, QHeaderView.Stretch)
     # The longest ID has 17 digits.
     view.setMinimumWidth(header.length() + 10 * digit)
+
+    def make_room_for_payloads() -> None:
+        header.setSectionResizeMode(QHeaderView.ResizeToContents)
+        header.setStretchLastSection(True)
+        view.setMinimumWidth(view.minimumWidth() + 10 * digit)
+
+    model.columnsInserted.connect(make_room_for_payloads)
     return view
 
 

@@ -22,6 +22,7 @@ INVALID = pmt.intern("invalid")
 MARGIN_DB = pmt.intern("margin_db")
 NOISE_POWER = pmt.intern("noise_power")
 OVERLOADED = pmt.intern("overloaded")
+PAYLOAD = pmt.intern("payload")
 POWER_DB = pmt.intern("power_db")
 RX_TIME = pmt.intern("rx_time")
 SAMPLE = pmt.intern("sample")
@@ -88,11 +89,27 @@ def user_facts(facts: Any, margin_db: float, power_db: float, cfo_hz: float | No
 def user_pdu(
     facts: Any, user_id: int, taps: list[complex], delays: list[float], snr_db: float
 ) -> Any:
-    """A user in the slot that ``facts`` describes, with the taps as payload."""
+    """A user in the slot that ``facts`` describes, with the taps as its data."""
     metadata = with_entry(facts, DELAYS, pmt.init_f32vector(len(delays), delays))
     metadata = with_entry(metadata, SNR_DB, pmt.from_double(snr_db))
     metadata = with_entry(metadata, USER_ID, pmt.from_uint64(user_id))
     return pmt.cons(metadata, pmt.init_c32vector(len(taps), taps))
+
+
+def byte_vector(data: bytes) -> Any:
+    return pmt.init_u8vector(len(data), list(data))
+
+
+def read_byte_pdu(message: Any) -> tuple[int | None, bytes]:
+    """Its ``user_id``, if it has one, and its bytes. Anything else is a TypeError."""
+    is_pair = isinstance(message, pmt.pmt_base) and pmt.is_pair(message)
+    if not (is_pair and pmt.is_dict(pmt.car(message)) and pmt.is_u8vector(pmt.cdr(message))):
+        raise TypeError("it is not a PDU of bytes")
+    user_id = pmt.dict_ref(pmt.car(message), USER_ID, pmt.PMT_NIL)
+    if not (pmt.is_null(user_id) or pmt.is_uint64(user_id) or pmt.is_integer(user_id)):
+        raise TypeError("its user_id must be an integer")
+    data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
+    return None if pmt.is_null(user_id) else _integer(user_id), data
 
 
 def entry(dictionary: Any, key: Any) -> Any:

@@ -156,10 +156,11 @@ def _python_readers(targets: list[Any]) -> list[_Reader]:
 
 
 class DetectionPorts:
-    """The ports ``users`` and ``slots``. Only what a connected port needs is built."""
+    """Ports ``users``, ``slots`` and perhaps ``pdus``. Only what a connected one needs is made."""
 
-    def __init__(self, block: gr.gateway.gateway_block) -> None:
+    def __init__(self, block: gr.gateway.gateway_block, *, pdus: bool = False) -> None:
         self._block = block
+        self._pdus = OutputPort(block, "pdus") if pdus else None
         self._users = OutputPort(block, "users")
         self._slots = OutputPort(block, "slots")
 
@@ -171,18 +172,23 @@ class DetectionPorts:
         ``facts`` holds a ``slot_facts`` for each result. With ``tag_offset``, users also become
         tags on output 0, the first slot's on that item.
         """
-        want_users = self._users.connected or tag_offset is not None
+        pdus = self._pdus if self._pdus and self._pdus.connected else None
+        want_users = self._users.connected or pdus is not None or tag_offset is not None
         want_slots = self._slots.connected
         flat = _FlatResults(results)
         for index, slot in enumerate(facts):
-            for pdu in flat.user_pdus(index, slot) if want_users else ():
+            for pdu, payload_pdu in flat.user_pdus(index, slot) if want_users else ():
                 self._users.publish(pdu)
+                if pdus and payload_pdu is not None:
+                    pdus.publish(payload_pdu)
                 if tag_offset is not None:
                     self._block.add_item_tag(0, tag_offset + index, messages.USER_TAG, pdu)
             if want_slots:
                 self._slots.publish(flat.slot_dict(index, slot))
         self._users.wait_for_readers()
         self._slots.wait_for_readers()
+        if pdus:
+            pdus.wait_for_readers()
 
 
 class _FlatResults:
@@ -201,22 +207,29 @@ class _FlatResults:
         self._path_offsets = results.path_offsets.tolist()
         self._taps = results.taps.tolist()
         self._delays = results.delays.tolist()
+        self._payloads = results.payloads
 
-    def user_pdus(self, slot: int, facts: Any) -> list[Any]:
+    def user_pdus(self, slot: int, facts: Any) -> list[tuple[Any, Any]]:
+        """Each user's PDU of taps, and its PDU of bytes or None."""
         pdus = []
         for user in range(self._user_offsets[slot], self._user_offsets[slot + 1]):
             paths = slice(self._path_offsets[user], self._path_offsets[user + 1])
-            pdus.append(
-                messages.user_pdu(
-                    messages.user_facts(
-                        facts, self._margin_db[user], self._power_db[user], self._cfo_hz[user]
-                    ),
-                    self._user_ids[user],
-                    self._taps[paths],
-                    self._delays[paths],
-                    self._snr_db[user],
-                )
+            pdu = messages.user_pdu(
+                messages.user_facts(
+                    facts, self._margin_db[user], self._power_db[user], self._cfo_hz[user]
+                ),
+                self._user_ids[user],
+                self._taps[paths],
+                self._delays[paths],
+                self._snr_db[user],
             )
+            payload = self._payloads[user] if self._payloads else None
+            if payload is None:
+                pdus.append((pdu, None))
+                continue
+            metadata, data = pmt.car(pdu), messages.byte_vector(payload)
+            pdu = pmt.cons(with_entry(metadata, messages.PAYLOAD, data), pmt.cdr(pdu))
+            pdus.append((pdu, pmt.cons(metadata, data)))
         return pdus
 
     def slot_dict(self, slot: int, facts: Any) -> Any:

@@ -90,6 +90,8 @@ class Sender(BasicBlock):
         guard = math.floor(_GUARD_PERIODS * grid.period_s * self._radio_rate)
         #: The zeros that a short slot's guard lacks, to push it out of the radio's filters.
         self._padding = max(BURST_TAIL_SAMPLES + self._pause - guard, 0)
+        if settings.sync == "grid":
+            grid = Grid(transmitter.waveform.packet_length, rate, restarts=self._timed)
         self._schedule = Schedule(grid, transmitter.duration, settings.interval)
         self._restart()
 

@@ -32,7 +32,12 @@ class BurstSync(Synchroniser):
 
     @takes(BurstSyncSettings)
     def __init__(self, settings: BurstSyncSettings) -> None:
-        waveform = Waveform(settings.m, cell_id=settings.cell_id, downlink=settings.downlink)
+        waveform = Waveform(
+            settings.m,
+            cell_id=settings.cell_id,
+            downlink=settings.downlink,
+            payload_symbols=settings.symbols - 1,
+        )
         self._max_cfo: float = settings.resolved("max_cfo")
         self._sync = sync = waveform._sync_symbol
         super().__init__(waveform, settings, self._max_cfo)
@@ -55,7 +60,7 @@ class BurstSync(Synchroniser):
 
     def _symbol_starts(self) -> NDArray[np.int64]:
         """Where the symbols to demodulate begin in a burst."""
-        return np.array([2 * self._sync.period])
+        return np.arange(2 * self._sync.period, self._waveform.burst_length, self._symbol.period)
 
     def _start(self, *, continues: bool) -> None:
         # A frequency offset can put a peak before its burst, and so before the stream.

@@ -23,7 +23,7 @@ class _Period:
 
 
 class GridSync(Synchroniser):
-    """Cuts a stream into one slot a grid period.
+    """Cuts a stream into one slot a grid period. With payloads, a period is a whole packet.
 
     With device time the grid restarts at every whole second, and slot 0 is the first whole
     period. Without, the periods follow each other from sample 0.
@@ -31,13 +31,17 @@ class GridSync(Synchroniser):
 
     @takes(GridSyncSettings)
     def __init__(self, settings: GridSyncSettings) -> None:
-        super().__init__(Waveform(settings.m, cell_id=settings.cell_id), settings, max_cfo=0)
+        waveform = Waveform(
+            settings.m, cell_id=settings.cell_id, payload_symbols=settings.symbols - 1
+        )
+        super().__init__(waveform, settings, max_cfo=0)
         symbol = self._symbol
-        self._timed_grid = Grid(symbol.period, self._rate, restarts=True)
-        self._untimed_grid = Grid(symbol.period, self._rate, restarts=False)
+        self._symbol_starts = range(0, waveform.packet_length, symbol.period)
+        self._timed_grid = Grid(waveform.packet_length, self._rate, restarts=True)
+        self._untimed_grid = Grid(waveform.packet_length, self._rate, restarts=False)
         # A period is over when its time is, so that a timing offset holds no slot back.
         silence = symbol.period - symbol.active
-        self._length = symbol.period - min(max(round(self._timing_offset), 0), silence)
+        self._length = waveform.packet_length - min(max(round(self._timing_offset), 0), silence)
         self._lag = (
             self._filter.lookahead
             + math.ceil(self._converter.lookahead * self._converter.ratio)
@@ -48,7 +52,7 @@ class GridSync(Synchroniser):
 
     @property
     def _window_end(self) -> int:
-        return self._window_start + self._symbol.fft_size
+        return self._symbol_starts[-1] + self._window_start + self._symbol.fft_size
 
     @property
     def _grid(self) -> Grid:
@@ -108,10 +112,16 @@ class GridSync(Synchroniser):
 
     def _slots(self, periods: list[_Period]) -> list[Reception]:
         stretch, size = self._stretch, self._symbol.fft_size
-        windows = [stretch.buffer.read(p.start + self._window_start, size) for p in periods]
+        windows = [
+            [
+                stretch.buffer.read(p.start + start + self._window_start, size)
+                for start in self._symbol_starts
+            ]
+            for p in periods
+        ]
         silences = [self._silences(period.start) for period in periods]
         early = [period.early for period in periods]
-        found = self._demodulate(np.stack(windows)[:, np.newaxis], silences, early)
+        found = self._demodulate(np.array(windows), silences, early)
         return [
             Reception(
                 index=period.number - self._number_of_slot_0,

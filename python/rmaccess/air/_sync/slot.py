@@ -21,6 +21,12 @@ class Slot:
     gap: bool  # samples were lost in it
     #: For the Detector of a Receiver; its contents may change from release to release.
     measurement: Measurement | None = field(default=None, repr=False)
+    #: ``chips`` and then the payload's symbols, if there are any: what that Detector takes.
+    packet: NDArray[np.complex64] = field(default=None, repr=False)  # type: ignore[arg-type]
+
+    def __post_init__(self) -> None:
+        if self.packet is None:
+            object.__setattr__(self, "packet", self.chips)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,4 +52,5 @@ class Reception:
             self.cfo_hz,
             self.gap,
             self.measurement,
+            self.symbols[0].ravel(),
         )

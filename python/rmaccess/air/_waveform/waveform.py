@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._internal import check_int
 from ..settings import LinkSettings
 from .symbol import Symbol
 
@@ -41,11 +42,15 @@ class Waveform:
         m: From 4 to 11.
         cell_id: From 0 to 2**32 - 1. It draws the cover and the sync word's signature.
         downlink: Use the cover and signature of the access point's own transmissions.
+        payload_symbols: How many more symbols of N chips each slot vector has.
     """
 
-    def __init__(self, m: int = 8, *, cell_id: int = 0, downlink: bool = False) -> None:
+    def __init__(
+        self, m: int = 8, *, cell_id: int = 0, downlink: bool = False, payload_symbols: int = 0
+    ) -> None:
         link = LinkSettings(m, cell_id=cell_id)
         self._m, self._cell_id = m, cell_id = link.m, link.cell_id
+        self._symbols = 1 + check_int("payload_symbols", payload_symbols, 0)
         self._slot_symbol = Symbol(1 << m)
         self._sync_symbol = sync = Symbol(max(1 << m, _MIN_SYNC_CHIPS))
         cover, signature = (
@@ -77,35 +82,41 @@ class Waveform:
         return self._slot_symbol.period
 
     @property
+    def packet_length(self) -> int:
+        """The samples of a slot and its payload symbols, a period each."""
+        return self._symbols * self.period
+
+    @property
     def burst_length(self) -> int:
-        """The samples of a sync word and its slot. It is a whole number of periods."""
-        return len(self._sync_word) + self.period
+        """The samples of a sync word and its packet. It is a whole number of periods."""
+        return len(self._sync_word) + self.packet_length
 
     def slot(self, chips: ArrayLike) -> NDArray[np.complex64]:
-        """One period of samples, turned down only if its peak would pass 0.9."""
-        covered = self._covered(chips)
-        scale = _headroom(self._slot_symbol.peak(covered))
-        return self._slot_symbol.modulate(scale * covered).astype(np.complex64)
+        """One period of samples a symbol, turned down only if their peak would pass 0.9."""
+        covered, symbol = self._covered(chips), self._slot_symbol
+        scale = _headroom(max(map(symbol.peak, covered)))
+        return np.concatenate([symbol.modulate(scale * row) for row in covered], dtype=np.complex64)
 
     def burst(self, chips: ArrayLike) -> NDArray[np.complex64]:
-        """The sync word at the slot's own power, then the slot."""
-        covered = self._covered(chips)
-        level = float(np.sqrt(np.mean(np.abs(covered) ** 2)))
-        scale = _headroom(max(self._slot_symbol.peak(covered), level * self._sync_peak))
-        parts = [level * self._sync_word, self._slot_symbol.modulate(covered)]
+        """The sync word at the slot's own power, then the slot and any payload symbols."""
+        covered, symbol = self._covered(chips), self._slot_symbol
+        level = float(np.sqrt(np.mean(np.abs(covered[0]) ** 2)))
+        scale = _headroom(max(*map(symbol.peak, covered), level * self._sync_peak))
+        parts = [level * self._sync_word, *map(symbol.modulate, covered)]
         return (scale * np.concatenate(parts)).astype(np.complex64)
 
     def _covered(self, chips: ArrayLike) -> NDArray[np.complex128]:
         vector = np.asarray(chips)
         if vector.dtype.kind not in "iufc":
             raise TypeError(f"chips must hold real or complex numbers, not {vector.dtype}")
-        if vector.shape != self._cover.shape:
+        if vector.shape != (shape := (self._symbols << self._m,)):
+            more = f" with {self._symbols - 1} payload symbols" if self._symbols > 1 else ""
             raise ValueError(
-                f"chips must have shape {self._cover.shape} at m = {self._m}, not {vector.shape}"
+                f"chips must have shape {shape} at m = {self._m}{more}, not {vector.shape}"
             )
         if not np.all(np.abs(vector) <= np.finfo(np.float32).max):
             raise ValueError("chips must be finite in single precision")
-        return vector * self._cover
+        return vector.reshape(self._symbols, -1) * self._cover
 
 
 def _headroom(peak: float) -> float:

@@ -35,7 +35,7 @@ class Decoding:
         self._rate = settings.rate
         self._input_rate = settings.resolved("radio_rate")
         self._receiver = build(Receiver, settings)
-        self._report = Report(settings.m, as_json=as_json)
+        self._report = Report(settings.m, as_json=as_json, payload_bytes=settings.payload_bytes)
         self._diagnosis = Diagnosis(recording, settings)
         self._samples = 0
         self._seconds = 0.0
@@ -68,7 +68,7 @@ class Decoding:
     @property
     def _slot_seconds(self) -> float:
         waveform = self._receiver.synchroniser.waveform
-        length = waveform.burst_length if self._settings.sync == "burst" else waveform.period
+        length = waveform.burst_length if self._settings.sync == "burst" else waveform.packet_length
         return length / self._rate
 
     def _decode(self, listener: Listener | None) -> None:
@@ -115,6 +115,7 @@ class Decoding:
                 power_db = user.power_db + 20 * math.log10(scale)
                 own = facts | {"cfo_hz": user.cfo_hz, "power_db": power_db}
                 record = user_record(own, user.id, user.snr_db, taps, user.delays.tolist())
+                record |= self._report.payload_entry(user.payload)
                 self._report.add_user(record)
                 if listener is not None:
                     listener(record)
@@ -141,6 +142,8 @@ class Decoding:
         if users > by_chance + _CHANCE_DEVIATIONS * math.sqrt(by_chance):
             if finding := self._diagnosis.why_distorted():
                 warn(f"users may be missed or invented: {causes(finding)}")
+            for warning in self._report.payload_warnings():
+                warn(warning)
         elif self._diagnosis.is_blank():
             note("the recording holds no signal: its samples are all the same")
         elif finding := self._diagnosis.why_nobody():

@@ -86,7 +86,10 @@ def decode(
         for text in recording.notes:
             note(text)
         with named_as_flags(radio_rate="--input-rate"):
-            chosen = recording.settings | typed
+            stored = recording.settings
+            if typed.get("payload_bytes") == 0:
+                stored.pop("payload_symbols", None)
+            chosen = stored | typed
             settings = ReceiverSettings(**chosen, radio_rate=recording.sample_rate)
             decoding = Decoding(recording, settings, as_json)
         if annotate is None:

@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from ... import Ensemble, id_count
-from ..._internal import SearchSettings, check_int, check_m, check_real
+from ..._internal import MAX_M, MIN_PAYLOAD_M, SearchSettings, check_int, check_m, check_real
 from ..options.declared import named_as_flags, setting_flag
 from ..options.flags import command, flag
 from ..options.sweeps import CHANNEL_HELP
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ...sim import Channel
 
 _DEFAULT_USERS = 8
+_DEFAULT_SENSORS = 20
 _MAX_USERS = 128  # each is five blocks, and so five threads
 _MAX_SLOTS = 10_000
 _MAX_SNR_DB = 100
@@ -42,6 +43,9 @@ _MAX_SNR_DB = 100
 @flag("--seed", type=click.IntRange(0, 2**31 - 2), default=1, help="Of IDs, fading and noise.")
 @flag("--channel", metavar="NAME", help=f"In place of the demo's own fading: {CHANNEL_HELP}")
 @flag("--cell", is_flag=True, help="Run two-step access: an access point, and a device a user.")
+@flag(
+    "--payload", is_flag=True, help=f"{_DEFAULT_SENSORS} sensors, or --users, each send a reading."
+)
 def demo(
     m: int,
     users: int | None,
@@ -52,6 +56,7 @@ def demo(
     seed: int,
     channel: str | None,
     cell: bool,
+    payload: bool,
 ) -> None:
     """Run a loop-back flowgraph, and print sent against found users."""
     from ...sim.channels import check_channel, parse_channel
@@ -60,8 +65,15 @@ def demo(
         check_m(m)
     snr = check_real("--snr", snr, -_MAX_SNR_DB, _MAX_SNR_DB)
     rng = np.random.default_rng(seed)
+    if payload and users is None and ids is None:
+        users = min(_DEFAULT_SENSORS, (1 << m) // 12 or 1)
     user_ids = _user_ids(users, ids, m, rng)
     chosen = None if channel is None else check_channel(parse_channel(channel), m)
+    if payload and cell:
+        raise ValueError("give either --payload or --cell, not both")
+    if payload:
+        _payload_demo(m, user_ids, snr, slots, algorithm, seed, chosen)
+        return
     if cell:
         _cell_demo(m, user_ids, snr, algorithm, seed, chosen)
         return
@@ -85,6 +97,37 @@ def demo(
         played = run_loopback(truth, algorithm, seed)
     print_first_slot({user_id: played.true_taps[user_id] for user_id in user_ids}, played.found)
     print(f"\n{_summary(played.totals)}")
+
+
+def _payload_demo(
+    m: int,
+    user_ids: list[int],
+    snr_db: float,
+    slots: int,
+    algorithm: Ensemble,
+    seed: int,
+    channel: "Channel | None",
+) -> None:
+    from gnuradio.rmaccess.demos.sensors import READING_BYTES, run_sensors
+
+    from ...sim import Channel
+    from ...sim.channels import channel_name
+    from ..output.demo_tables import print_readings
+
+    check_int("-m with --payload", m, MIN_PAYLOAD_M, MAX_M)
+    air = channel_name(channel) if channel else "Rayleigh fading"
+    print(
+        f"{len(user_ids)} sensors at once, {READING_BYTES} bytes each -> {air} and noise "
+        f"({snr_db:g} dB) -> slot detector ({1 << m} chips, {algorithm.effort})\n",
+        flush=True,
+    )
+    record = run_sensors(m, user_ids, snr_db, slots, channel or Channel(), algorithm, seed)
+    print_readings(record.first_sent, record.first_heard)
+    sent = slots * len(user_ids)
+    print(
+        f"\nIn {slots} packets: delivered {record.delivered} of {sent} readings "
+        f"({record.delivered / sent:.1%}), {record.wrong} wrong"
+    )
 
 
 def _cell_demo(

@@ -14,6 +14,7 @@ from ...air import Transmitter
 from ...air.settings import TransmitterSettings
 from ..options.declared import STREAM_OPTIONS, named_as_flags, settings_flags
 from ..options.flags import argument, command, flag, force_flag
+from ..options.payloads import pair_up, parse_payloads, payload_flags
 from ..options.values import FREQUENCY, PATH, parse_ids, refuse_overwrite
 from ..output.messages import counted, note
 from ..output.progress import progress
@@ -26,6 +27,7 @@ _MAX_INTERVAL_S = 3600
 @command
 @argument("out", metavar="OUT.sigmf-meta", type=PATH, help="The recording to write.")
 @flag("--ids", metavar="ID,...", required=True, help="User IDs in decimal or hex: 5,0x1f.")
+@payload_flags
 @flag("--slots", type=click.IntRange(min=1), default=1, help="How many. Each holds all the IDs.")
 @flag(
     "--interval",
@@ -41,6 +43,8 @@ _MAX_INTERVAL_S = 3600
 def generate(
     out: Path,
     ids: str,
+    payload: tuple[str, ...],
+    payload_hex: tuple[str, ...],
     slots: int,
     interval: float,
     radio_rate: float | None,
@@ -52,21 +56,20 @@ def generate(
     from ...recordings import SigmfWriter
     from ...recordings.internal import pair_paths, stored_settings
 
+    payloads = parse_payloads(payload, payload_hex, typed)
     with named_as_flags():
         settings = TransmitterSettings(**typed, radio_rate=radio_rate, lo_offset=lo_offset)
         transmitter = build(Transmitter, settings)
-    user_ids = list(dict.fromkeys(parse_ids(ids, settings.m)))
+    user_ids, payloads = pair_up(parse_ids(ids, settings.m), payloads)
     sample_rate = settings.resolved("radio_rate")
     is_burst = settings.sync == "burst"
-    length = transmitter.waveform.burst_length if is_burst else transmitter.waveform.period
-    duration = length / Fraction(settings.rate)
-    step = _interval(interval, duration, is_burst) * Fraction(sample_rate)
+    step = _interval(interval, transmitter.duration, is_burst) * Fraction(sample_rate)
     total = round(slots * step)
 
     meta_path, data_path = pair_paths(out)
     refuse_overwrite(meta_path, data_path, force=force)
     _check_room(data_path, total * _SAMPLE_BYTES)
-    samples = transmitter.send(user_ids)
+    samples = transmitter.send(user_ids, payloads=payloads)
     description = textwrap.shorten(f"User IDs {', '.join(map(str, user_ids))}", 1000)
     with (
         SigmfWriter(

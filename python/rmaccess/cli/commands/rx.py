@@ -51,14 +51,14 @@ def rx(
         check_real("--duration in seconds", duration, 0, MAX_DURATION_S, exclusive=True)
     if record is not None:
         refuse_overwrite(*pair_paths(record), force=force)
-    report = Report(settings.m, as_json=as_json)
+    report = Report(settings.m, as_json=as_json, payload_bytes=settings.payload_bytes)
 
     def show_user(pdu: tuple[dict[str, Any], Any]) -> None:
         facts, taps = pdu
         delays = facts["delays"].tolist()
-        report.add_user(
-            user_record(facts, facts["user_id"], facts["snr_db"], taps.tolist(), delays)
-        )
+        record = user_record(facts, facts["user_id"], facts["snr_db"], taps.tolist(), delays)
+        payload = bytes(facts["payload"]) if "payload" in facts else None
+        report.add_user(record | report.payload_entry(payload))
         sys.stdout.flush()
 
     with running.stoppable() as runner, ExitStack() as files:
@@ -76,6 +76,8 @@ def rx(
         runner.run(flowgraph, lambda: note(banner), reception.is_overdue)
     if not runner.interrupted:
         reception.check_delivered()
+    for warning in report.payload_warnings():
+        warn(warning)
     summary = report.summary(settings.sync, reception.seconds)
     losses = _losses(reception.receiver.synchroniser)
     note(summary + losses + (f"; saved as {record}" if record else ""))

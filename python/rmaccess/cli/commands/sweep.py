@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._internal import IdSettings
+from ..._internal import IdSettings, PayloadSettings
 from ..options.declared import setting_flag
 from ..options.flags import Decorator, command, flag
 from ..options.sweeps import (
@@ -59,6 +59,8 @@ def _axis(name: str, metavar: str, default: str, help: str) -> Decorator:
 )
 @flag("--known-noise", is_flag=True, help="Tell the detectors the noise power.")
 @setting_flag(IdSettings, "id_mapping")
+@setting_flag(PayloadSettings, "payload_bytes", help="Each user also sends so many random bytes.")
+@setting_flag(PayloadSettings, "payload_symbols")
 @threads_flag
 @scheduler_flag
 @afresh_flag
@@ -74,6 +76,8 @@ def sweep(
     false_alarm: str,
     known_noise: bool,
     id_mapping: str,
+    payload_bytes: int,
+    payload_symbols: int | None,
     threads: int | None,
     scheduler: str | None,
     force: bool,
@@ -96,6 +100,8 @@ def sweep(
             false_alarm=_parse_false_alarm(false_alarm),
             known_noise=known_noise,
             id_mapping=id_mapping,
+            payload_bytes=payload_bytes,
+            payload_symbols=payload_symbols,
             out=outdir,
             force=force,
             threads=threads,
@@ -123,6 +129,9 @@ def _parse_false_alarm(text: str) -> float | None:
 def _print_table(rows: list["SweepRow"]) -> None:
     """Plain text, which keeps every digit in a narrow terminal and in a pipe."""
     lines = [_HEADINGS, *map(_cells, rows)]
+    if rows[0].payload_bytes:
+        more = [("delivered (95% interval)", "wrong payloads"), *map(_payload_cells, rows)]
+        lines = [(*line, *cells) for line, cells in zip(lines, more, strict=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
@@ -141,3 +150,8 @@ def _cells(row: "SweepRow") -> tuple[str, ...]:
         f"{row.tap_error:.2e}" if row.found_count else "-",
         f"{row.seconds * 1e6:.1f}",
     )
+
+
+def _payload_cells(row: "SweepRow") -> tuple[str, str]:
+    share = f"{row.delivered:.4f} ({row.delivered_low:.4f} to {row.delivered_high:.4f})"
+    return share if row.users else "-", str(row.wrong_payloads)

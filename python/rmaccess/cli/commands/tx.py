@@ -9,6 +9,7 @@ from ..._internal import build, check_real
 from ...air.settings import TimingSettings, TransmitterSettings
 from ..options.declared import STREAM_OPTIONS, named_as_flags, setting_flag, settings_flags
 from ..options.flags import command, flag
+from ..options.payloads import pair_up, parse_payloads, payload_flags
 from ..options.radio import radio_flags, radio_settings
 from ..options.values import parse_ids
 from ..output.messages import counted, note, warn
@@ -21,6 +22,7 @@ _LINGER_S = 0.2
 
 @command
 @flag("--ids", metavar="ID,...", default="1", help="User IDs in decimal or hex: 5,0x1f.")
+@payload_flags
 @flag("--slots", type=click.IntRange(min=1), show_default="until Ctrl-C", help="End after so many.")
 @flag(
     "--interval", metavar="SECONDS", default=0.1, help="From one slot to the next; 0 for no pause."
@@ -31,6 +33,8 @@ _LINGER_S = 0.2
 @settings_flags(TransmitterSettings, without=STREAM_OPTIONS)
 def tx(
     ids: str,
+    payload: tuple[str, ...],
+    payload_hex: tuple[str, ...],
     slots: int | None,
     interval: float,
     lead: float,
@@ -43,10 +47,11 @@ def tx(
     from gnuradio.rmaccess.radio import flowgraphs, running
 
     # Opening a radio takes seconds, so whatever can be refused is refused first.
+    payloads = parse_payloads(payload, payload_hex, typed)
     request, settings = radio_settings(TransmitterSettings, radio, typed)
     with named_as_flags():
         build(TimingSettings, settings, timing_offset=timing_offset)
-    user_ids = list(dict.fromkeys(parse_ids(ids, settings.m)))
+    user_ids, payloads = pair_up(parse_ids(ids, settings.m), payloads)
     check_real("--interval in seconds", interval, 0, _MAX_INTERVAL_S)
     check_real("--lead in seconds", lead, 0, _MAX_LEAD_S, exclusive=True)
 
@@ -59,6 +64,7 @@ def tx(
             sink,
             settings,
             user_ids=user_ids,
+            payloads=payloads,
             slots=slots,
             interval=interval,
             lead=lead,
@@ -66,6 +72,8 @@ def tx(
         )
         for warning in request.grid_warnings() if settings.sync == "grid" else ():
             warn(warning)
+        if settings.payload_bytes:
+            note(f"receive with --payload-bytes {settings.payload_bytes}")
         runner.run(flowgraph, lambda: note(f"sending {users} on {sink}; Ctrl-C ends"))
         if request.kind == "usrp" and not runner.interrupted:
             time.sleep(2 * lead + _LINGER_S)

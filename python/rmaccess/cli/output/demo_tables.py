@@ -5,6 +5,9 @@ from typing import Any
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
+
+from ..._internal import printable
 
 # Enough for any row: a narrow terminal must wrap an ID, not cut it.
 _WIDTH = 120
@@ -27,6 +30,26 @@ def print_first_slot(true_taps: dict[int, complex], pdus: list[tuple[dict[str, A
             found_id, estimate, snr = str(user_id), f"{complex(tap):+.3f}", f"{snr_db:.1f}"
         style = None if sent_id == found_id else "red"
         table.add_row(sent_id, found_id, true_tap, estimate, snr, style=style)
+    Console(width=_WIDTH).print(table)
+
+
+def print_readings(sent: dict[int, bytes], heard: dict[int, dict[str, Any]]) -> None:
+    table = Table(
+        title="The first packet", title_justify="left", box=box.SIMPLE_HEAD, show_edge=False
+    )
+    for heading in ("sensor ID", "sent", "received", "SNR (dB)"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for user_id, reading in sent.items():
+        user = heard.get(user_id, {})
+        payload = bytes(user["payload"]) if "payload" in user else None
+        lost = "(failed)" if user else "(missed)"
+        table.add_row(
+            str(user_id),
+            Text(printable(reading)),
+            Text(lost if payload is None else printable(payload)),
+            f"{user['snr_db']:.1f}" if user else "",
+            style=None if payload == reading else "red",
+        )
     Console(width=_WIDTH).print(table)
 
 

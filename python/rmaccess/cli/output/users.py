@@ -7,10 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ..._internal import printable
 from .messages import counted
 
 _HEADINGS = ("slot", "sample", "user ID", "hex", "SNR (dB)", "CFO (Hz)", "paths")
 _PATHS_HEADING = " (gain/degrees @ chips)"
+_FAILED = "(failed)"
 _SLOT_FAULTS = {
     "gap": "broken by lost samples",
     "invalid": "with NaN or Inf",
@@ -50,21 +52,38 @@ def _number(value: float) -> float:
 class Report:
     """Prints users as they come, and keeps the counts for a summary."""
 
-    def __init__(self, m: int, *, as_json: bool) -> None:
+    def __init__(self, m: int, *, as_json: bool, payload_bytes: int = 0) -> None:
         largest_id = (1 << m * (m - 1) // 2) - 1
         self._widths = (6, 11, max(len(str(largest_id)), 7), len(hex(largest_id)), 8, 8, 0)
         self._as_json = as_json
         self._faults: Counter[str] = Counter()
         self.slots = 0
         self.users = 0
+        self._payload_bytes = payload_bytes
+        self._payloads = 0
+
+    def payload_entry(self, payload: bytes | None) -> dict[str, str | None]:
+        """What a user's record gains: nothing, unless payloads are expected."""
+        if not self._payload_bytes:
+            return {}
+        return {"payload_hex": None if payload is None else payload.hex()}
+
+    def payload_warnings(self) -> list[str]:
+        if not self._payload_bytes or self._payloads or not self.users:
+            return []
+        return [
+            f"no payload passed its check; the sender needs --payload-bytes {self._payload_bytes} "
+            "too, and the same --payload-symbols"
+        ]
 
     def add_user(self, record: Mapping[str, Any]) -> None:
         if self._as_json:
             print(json.dumps(record))
         else:
             if not self.users:
-                print(self._row(_HEADINGS) + _PATHS_HEADING)
-            print(self._row(_cells(record)))
+                print(self._row(_HEADINGS, "payload") + _PATHS_HEADING)
+            print(self._row(_cells(record), _quoted(record.get("payload_hex"))))
+        self._payloads += record.get("payload_hex") is not None
         self.users += 1
 
     def add_slot(self, facts: Mapping[str, Any]) -> None:
@@ -75,10 +94,21 @@ class Report:
         slots = counted(self.slots, "burst" if sync == "burst" else "slot")
         faults = [f"{count} {_SLOT_FAULTS[fault]}" for fault, count in self._faults.items()]
         details = f" ({', '.join(faults)})" if faults else ""
-        return f"{counted(self.users, 'user')} in {slots}{details}, {seconds:.4g} s of samples"
+        users = counted(self.users, "user")
+        users += f" with {counted(self._payloads, 'payload')}" if self._payload_bytes else ""
+        return f"{users} in {slots}{details}, {seconds:.4g} s of samples"
 
-    def _row(self, cells: Iterable[object]) -> str:
-        return "  ".join(f"{c:>{width}}" for c, width in zip(cells, self._widths, strict=True))
+    def _row(self, cells: Iterable[object], payload: str) -> str:
+        texts = [f"{c:>{width}}" for c, width in zip(cells, self._widths, strict=True)]
+        if self._payload_bytes:
+            texts.insert(-1, payload.ljust(max(self._payload_bytes + len('""'), len(_FAILED))))
+        return "  ".join(texts)
+
+
+def _quoted(payload_hex: str | None) -> str:
+    if payload_hex is None:
+        return _FAILED
+    return '"' + printable(bytes.fromhex(payload_hex), also='"') + '"'
 
 
 def _cells(record: Mapping[str, Any]) -> list[object]:

@@ -35,6 +35,8 @@ def sweep(
     false_alarm: float | None = 1e-3,
     known_noise: bool = False,
     id_mapping: str = "spread",
+    payload_bytes: int = 0,
+    payload_symbols: int | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     threads: int | None = None,
@@ -51,6 +53,8 @@ def sweep(
         channel: Objects, or names such as "rayleigh:paths=3:max-delay=16".
         trials: Slots for each combination.
         known_noise: Tell the detectors the noise power.
+        payload_bytes: Each user also sends so many random bytes, and rows give the share delivered.
+        payload_symbols: As for a Detector.
         out: A folder for sweep.json, sweep.csv and sweep.png. The same call resumes from it.
         force: Discard those three files and start afresh.
         threads: By default, one for each core.
@@ -63,6 +67,8 @@ def sweep(
         false_alarm=false_alarm,
         known_noise=known_noise,
         id_mapping=id_mapping,
+        payload_bytes=payload_bytes,
+        payload_symbols=payload_symbols,
         seed=seed,
         trials=trials,
     )

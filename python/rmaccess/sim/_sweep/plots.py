@@ -18,6 +18,7 @@ LABELS = {
     "users": "Active users in a slot",
     "snr_db": "SNR per user and chip (dB)",
     "found": "Share of users found",
+    "delivered": "Share of payloads delivered",
     "false_ids": "False IDs per slot",
     "tap_error": "Mean squared tap error",
     "seconds": "CPU time per slot (s)",
@@ -27,6 +28,7 @@ COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#5
 _MARKERS = "os^DX<>Ph*"
 _DASHES = ("-", "--", "-.", ":")
 _MEASURES = ("found", "false_ids", "tap_error", "seconds")
+_SHARES = ("found", "delivered")
 _CURVES_A_PANEL = len(_MARKERS)
 _MAX_PANEL_GROUPS = 6
 _SETTING_WORDS = {
@@ -64,7 +66,7 @@ def draw_curve(
     style: Style,
 ) -> None:
     value, low, high = np.array([estimate(row, measure) for row in rows]).T
-    if measure != "found":  # on a log scale, where 0 has no place
+    if measure not in _SHARES:  # on a log scale, where 0 has no place
         unseen = value == 0
         axes.plot(x, np.where(unseen, high, np.nan), color=style.colour, marker=7, linestyle="")
         value[unseen] = low[unseen] = np.nan
@@ -95,7 +97,7 @@ def label_axes(axes: Any, x_label: str, measure: str, *, whole_x: bool) -> None:
         axes.xaxis.set_major_locator(
             MaxNLocator(integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1)
         )
-    if measure == "found":
+    if measure in _SHARES:
         axes.set_ylim(-0.02, 1.02)
     elif any((np.asarray(line.get_ydata()) > 0).any() for line in axes.lines):
         axes.set_yscale("log")
@@ -127,6 +129,8 @@ def sweep_figure(rows: Sequence[SweepRow]) -> Figure:
         curves.setdefault(_described(row, varied), []).append(row)
 
     title = _described(rows[0], [name for name in others if name not in varied])
+    if rows[0].payload_bytes:
+        title += f"{', ' if title else ''}{rows[0].payload_bytes} bytes"
     title += f"{', ' if title else ''}{rows[0].trials} slots a point; bars: 95% confidence"
     shown = min(len(curves), _CURVES_A_PANEL * _MAX_PANEL_GROUPS)
     if shown < len(curves):
@@ -147,11 +151,14 @@ def _described(row: SweepRow, names: Iterable[str]) -> str:
 
 def _draw_panels(figure: Any, curves: dict[str, list[SweepRow]], x_name: str) -> None:
     legend_height = 0.08 * (len(curves) + 1) / 2
+    layout = [_MEASURES[:2], _MEASURES[2:]]
+    if any(curve[0].payload_bytes for curve in curves.values()):
+        layout.insert(0, ("delivered", "delivered"))
     panels = figure.subplot_mosaic(
-        [_MEASURES[:2], _MEASURES[2:], ("legend", "legend")],
-        gridspec_kw={"height_ratios": [1, 1, legend_height]},
+        [*layout, ("legend", "legend")],
+        gridspec_kw={"height_ratios": [*(1 for _ in layout), legend_height]},
     )
-    for measure in _MEASURES:
+    for measure in dict.fromkeys(itertools.chain(*layout)):
         axes = panels[measure]
         if measure != "found":
             axes.sharex(panels["found"])

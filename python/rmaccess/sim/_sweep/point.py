@@ -1,7 +1,7 @@
 """One point of a sweep, and the work of measuring a stretch of its slots."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ... import Detector, Ensemble
 from ..._internal import (
+    PayloadSettings,
     SearchSettings,
     algorithm_name,
     check_int,
@@ -44,13 +45,18 @@ class Point:
     id_mapping: str
     seed: int
     trials: int
+    payload_bytes: int = field(default=0, kw_only=True)
+    payload_symbols: int | None = field(default=None, kw_only=True)  # None becomes the count
 
     def __post_init__(self) -> None:
         if not isinstance(self.known_noise, bool):
             raise TypeError(f"known_noise must be True or False, not {self.known_noise!r}")
         for name in ("m", "users", "false_alarm", "id_mapping"):
             object.__setattr__(self, name, _DECLARED[name].check(getattr(self, name), self))
+        packet = PayloadSettings(self.m, **payload_options(self))
         checked = {
+            "payload_bytes": packet.payload_bytes,
+            "payload_symbols": packet.symbols - 1 or None,
             "snr_db": check_real("snr_db", self.snr_db, -MAX_DB, MAX_DB),
             "channel": channel_name(self.channel),
             "algorithm": algorithm_name(self.algorithm),
@@ -61,8 +67,13 @@ class Point:
             object.__setattr__(self, name, value)
 
 
+def payload_options(point: Point) -> dict[str, Any]:
+    return {"payload_bytes": point.payload_bytes, "payload_symbols": point.payload_symbols}
+
+
 def batch_slots(point: Point) -> int:
-    return max(1, (_BATCH_CHIPS >> point.m) // max(point.users, 2))
+    symbols = 1 + (point.payload_symbols or 0)
+    return max(1, (_BATCH_CHIPS >> point.m) // (symbols * max(point.users, 2)))
 
 
 def detector_for(point: Point) -> Detector:
@@ -76,6 +87,7 @@ def detector_for(point: Point) -> Detector:
         noise_power=noise_power_at(point.snr_db) if point.known_noise else None,
         max_delay=channel.latest_delay if isinstance(algorithm, Ensemble) else 0,
         id_mapping=point.id_mapping,
+        **payload_options(point),
     )
 
 
@@ -89,6 +101,7 @@ def batch(point: Point, number: int) -> tuple[NDArray[np.complex64], Truth]:
         channel=parse_channel(point.channel),
         id_mapping=point.id_mapping,
         seed=np.random.SeedSequence(point.seed, spawn_key=(point.m, point.users, number)),
+        **payload_options(point),
     )
 
 
@@ -102,12 +115,5 @@ def measure(point: Point, start: int, stop: int) -> Tally:
         began = time.thread_time()
         result = detector.detect_batch(slots[wanted])
         seconds = time.thread_time() - began
-        truth = Truth(
-            truth.m,
-            truth.user_ids[wanted],
-            truth.taps[wanted],
-            truth.delays[wanted],
-            truth.noise_power,
-        )
-        tally += Tally.of(score(result, truth), result.overloaded, seconds)
+        tally += Tally.of(score(result, truth._part(wanted)), result.overloaded, seconds)
     return tally

@@ -40,6 +40,19 @@ class SweepRow(Point):
     seconds_low: float
     seconds_high: float
     overloaded: float  # share of slots
+    delivered: float = math.nan  # share of the users sent whose payload came through
+    delivered_low: float = math.nan
+    delivered_high: float = math.nan
+    wrong_payloads: int = 0
+
+
+def without_unused(values: Mapping[str, Any], point: Point) -> dict[str, Any]:
+    """The files of a sweep without payloads do not speak of them."""
+    return {
+        name: value
+        for name, value in values.items()
+        if point.payload_bytes or not ("payload" in name or name.startswith("delivered"))
+    }
 
 
 def estimate(row: SweepRow, measure: str) -> Estimate:
@@ -56,6 +69,7 @@ def _row(point: Point, tally: Tally) -> SweepRow:
         "false_ids": tally.false_ids_per_slot(),
         "false_slots": tally.false_slot_share(),
         "tap_error": tally.mean_tap_error(),
+        "delivered": tally.delivered_share(point.users if point.payload_bytes else 0),
         "seconds": tally.seconds_per_slot(),
     }
     columns: dict[str, Any] = {
@@ -69,12 +83,13 @@ def _row(point: Point, tally: Tally) -> SweepRow:
         found_count=tally.found_users,
         false_id_count=tally.false_ids,
         overloaded=ratio(tally.overloaded_slots, tally.slots),
+        wrong_payloads=tally.wrong_payloads,
         **columns,
     )
 
 
 def rows_csv(rows: Iterable[SweepRow]) -> bytes:
-    return csv_bytes([vars(row) for row in rows])
+    return csv_bytes([without_unused(vars(row), row) for row in rows])
 
 
 def csv_bytes(records: Sequence[Mapping[str, object]]) -> bytes:

@@ -14,10 +14,11 @@ from typing import Any
 from ... import __version__
 from ..._internal import write_whole
 from .point import Point
+from .rows import without_unused
 from .tally import Tally
 
 FORMAT = "rmaccess-sweep"
-VERSION = 1
+VERSION = 2  # 1 has no payloads, and is still written where there are none
 _VALUES_SHOWN = 8
 _START_AFRESH = "choose another folder, or start afresh with --force"
 
@@ -25,8 +26,12 @@ _logger = logging.getLogger(__name__)
 
 
 def save(path: Path, tallies: Mapping[Point, Tally]) -> None:
-    entries = [{"settings": vars(point), "sums": vars(tally)} for point, tally in tallies.items()]
-    document = {"format": FORMAT, "version": VERSION, "rmaccess": __version__, "points": entries}
+    entries = [
+        {"settings": without_unused(vars(point), point), "sums": without_unused(vars(tally), point)}
+        for point, tally in tallies.items()
+    ]
+    version = VERSION if any(point.payload_bytes for point in tallies) else 1
+    document = {"format": FORMAT, "version": version, "rmaccess": __version__, "points": entries}
     write_whole(path, json.dumps(document).encode() + b"\n")
 
 
@@ -87,10 +92,10 @@ def _document(path: Path) -> dict[str, Any]:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{path} is damaged, or is not a saved sweep")
-    if document.get("version") != VERSION:
+    if document.get("version") not in range(1, VERSION + 1):
         raise ValueError(
             f"{path} has format version {document.get('version')!r}, but this rmaccess reads "
-            f"only version {VERSION}; upgrade rmaccess"
+            f"only up to version {VERSION}; upgrade rmaccess"
         )
     return document
 
@@ -104,12 +109,14 @@ def _tallies(document: dict[str, Any], path: Path) -> dict[Point, Tally]:
 
 def _entry(settings: dict[str, Any], sums: dict[str, Any]) -> tuple[Point, Tally]:
     point = Point(**settings)
-    for field in fields(Tally):
-        value = sums[field.name]
-        if not isinstance(value, int | type(field.default)) or not 0 <= float(value) < math.inf:
-            raise ValueError(f"{field.name} cannot be {value!r}")
+    for name, default in without_unused(vars(Tally()), point).items():
+        value = sums[name]
+        if not isinstance(value, int | type(default)) or not 0 <= float(value) < math.inf:
+            raise ValueError(f"{name} cannot be {value!r}")
     tally = Tally(**sums)
-    if tally.slots > point.trials or tally.found_users > tally.slots * point.users:
+    if tally.slots > point.trials or not (
+        tally.delivered_payloads <= tally.found_users <= tally.slots * point.users
+    ):
         raise ValueError("it counts more than was to be sent")
     return point, tally
 

@@ -43,11 +43,15 @@ class Tally:
     batches: int = 0
     seconds: float = 0.0
     seconds_squared_per_slot: float = 0.0
+    delivered_payloads: int = 0
+    delivered_payloads_squared: int = 0
+    wrong_payloads: int = 0
 
     @classmethod
     def of(cls, score: Score, overloaded: NDArray[np.bool_], seconds: float) -> "Tally":
         found, false = score.detected.sum(axis=1), score.false_counts
         errors = score.tap_errors.sum(axis=1)
+        delivered = 0 * found if score.intact is None else score.intact.sum(axis=1)
         return cls(
             slots=len(found),
             found_users=int(found.sum()),
@@ -63,6 +67,9 @@ class Tally:
             batches=1,
             seconds=seconds,
             seconds_squared_per_slot=seconds**2 / len(found),
+            delivered_payloads=int(delivered.sum()),
+            delivered_payloads_squared=int((delivered * delivered).sum()),
+            wrong_payloads=score.wrong_payloads,
         )
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -72,6 +79,12 @@ class Tally:
         if not users:
             return Estimate()
         return _share(self.found_users / users, self.found_users_squared / users**2, self.slots)
+
+    def delivered_share(self, users: int) -> Estimate:
+        if not users:
+            return Estimate()
+        squares = self.delivered_payloads_squared / users**2
+        return _share(self.delivered_payloads / users, squares, self.slots)
 
     def false_slot_share(self) -> Estimate:
         return _share(self.false_slots, self.false_slots, self.slots)

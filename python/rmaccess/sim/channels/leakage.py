@@ -26,6 +26,7 @@ class FadingSymbol:
         size = self._symbol.fft_size
         half_s = size / 2 / channel.rate
         nodes = _chebyshev_nodes(2 * math.pi * channel.doppler_hz * half_s)
+        self.period_s = self._symbol.period / channel.rate
         self.times_s = nodes * half_s
         self._weights = _lagrange_weights(nodes, (2 * np.arange(size) + 1) / size - 1)
 
