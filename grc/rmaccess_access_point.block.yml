@@ -66,9 +66,14 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
-- {domain: stream, dtype: complex}
+- {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
 - {domain: message, id: async_msgs, optional: true}
 
 outputs:
@@ -87,6 +92,7 @@ asserts:
 - ${ max_delay is None or (m <= 11 and 0 <= max_delay <= 2 ** m / 8) }
 - ${ false_alarm is None or 0 < false_alarm < 1 }
 - ${ 1 <= threads <= 256 }
+- ${ 1 <= antennas <= 8 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -103,6 +109,7 @@ templates:
         false_alarm=${false_alarm or None},
         id_mapping='${id_mapping}',
         threads=${threads},
+        antennas=${antennas},
     )
 
 documentation: |-
@@ -121,5 +128,7 @@ documentation: |-
   Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
 
   Longest delay: None is 2^m/16.
+
+  Antennas: one input for each channel of the source. Beacons leave on one.
 
 file_format: 1

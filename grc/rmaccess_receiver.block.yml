@@ -101,9 +101,14 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
-- {domain: stream, dtype: complex}
+- {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
 
 outputs:
 - {domain: message, id: users, optional: true}
@@ -118,6 +123,7 @@ outputs:
   label: out
   dtype: complex
   vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
+  multiplicity: ${ antennas if 1 <= antennas <= 8 and tag_output == 'True' else 1 }
   hide: ${ tag_output == 'False' }
 
 asserts:
@@ -135,6 +141,7 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
 - ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
+- ${ 1 <= antennas <= 8 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -157,6 +164,7 @@ templates:
         tag_output=${tag_output},
         payload_bytes=${payload_bytes},
         payload_symbols=${payload_symbols or None},
+        antennas=${antennas},
     )
   callbacks:
   - set_algorithm(rmaccess.slot_detector.named_algorithm(${effort}))
@@ -184,5 +192,7 @@ documentation: |-
   status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
 
   Longest payload: as at the transmitter. pdus then gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
+
+  Antennas: one input for each channel of the radio. A user's taps then come antenna after antenna.
 
 file_format: 1

@@ -66,12 +66,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if seed is None else 'none' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - {domain: stream, label: tx, dtype: complex, multiplicity: '${ radios }'}
 
 outputs:
-- {domain: stream, label: rx, dtype: complex, multiplicity: '${ radios }'}
+- {domain: stream, label: rx, dtype: complex, multiplicity: '${ radios + antennas - 1 }'}
 
 asserts:
 - ${ 1 <= radios <= 129 }
@@ -86,6 +91,7 @@ asserts:
 - ${ profile != 'None' or paths == 1 or max_delay > 0 }
 - ${ 0 <= doppler_hz <= 100e3 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
+- ${ 1 <= antennas <= 8 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -106,6 +112,7 @@ templates:
         max_delay=${max_delay},
         doppler_hz=${doppler_hz},
         seed=${seed or None},
+        antennas=${antennas},
     )
   callbacks:
   - set_snr_db(${snr_db})
@@ -124,5 +131,7 @@ documentation: |-
   Paths: each is 3 dB weaker than the one before, at a random delay up to the longest.
 
   3GPP profile: the standard's paths instead. Each link starts up to the longest delay late.
+
+  Antennas: radio 0 receives on so many, and sends on the first. That is output 0, and the others come after the last radio's output.
 
 file_format: 1

@@ -88,11 +88,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
   vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
+  multiplicity: ${ antennas if 1 <= antennas <= 8 else 1 }
 
 outputs:
 - {domain: message, id: users, optional: true}
@@ -106,6 +112,7 @@ outputs:
   label: out
   dtype: complex
   vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
+  multiplicity: ${ antennas if 1 <= antennas <= 8 and tag_output == 'True' else 1 }
   hide: ${ tag_output == 'False' }
 
 asserts:
@@ -120,6 +127,8 @@ asserts:
 - ${ 1 <= threads <= 256 }
 - ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
 - ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
+- ${ 1 <= antennas <= 8 }
+- ${ antennas == 1 or algorithm in ('fast', 'balanced', 'thorough') }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -135,6 +144,7 @@ templates:
         tag_output=${tag_output},
         payload_bytes=${payload_bytes},
         payload_symbols=${payload_symbols or None},
+        antennas=${antennas},
     )
   callbacks:
   - set_algorithm(rmaccess.slot_detector.named_algorithm(${algorithm}, ${widths or '[]'}, ${max_users}, ${iterations}, ${shuffles}))
@@ -158,5 +168,7 @@ documentation: |-
   Tagged output: passes the vectors on, with each user's PDU in a tag rm_user. RM Scoreboard needs it.
 
   Longest payload: with it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol. pdus gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
+
+  Antennas: one stream for each. Only the ensemble combines them. A user's taps then come antenna after antenna.
 
 file_format: 1

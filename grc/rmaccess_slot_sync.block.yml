@@ -61,14 +61,20 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
-- {domain: stream, dtype: complex}
+- {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
 
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
+  multiplicity: ${ antennas if 1 <= antennas <= 8 else 1 }
 - {domain: message, id: status, optional: true}
 
 asserts:
@@ -82,6 +88,7 @@ asserts:
 - ${ abs(timing_offset) <= rate }
 - ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
 - ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
+- ${ 1 <= antennas <= 8 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -98,6 +105,7 @@ templates:
         timing_offset=${timing_offset if sync == 'grid' else 0},
         payload_bytes=${payload_bytes},
         payload_symbols=${payload_symbols or None},
+        antennas=${antennas},
     )
 
 documentation: |-
@@ -118,5 +126,7 @@ documentation: |-
   status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
 
   Longest payload: the same at both ends. With it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol.
+
+  Antennas: one input for each channel of the radio, and one output.
 
 file_format: 1

@@ -90,11 +90,17 @@ parameters:
   options: [spread, paper]
   option_labels: [Spread, Paper]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 outputs:
 - domain: stream
   dtype: complex
   vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  multiplicity: ${ antennas if 1 <= antennas <= 8 else 1 }
 
 asserts:
 - ${ 4 <= m <= 11 }
@@ -106,6 +112,7 @@ asserts:
 - ${ 1 <= paths <= 16 and 0 <= echo_loss_db <= 100 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
 - ${ slots is None or (isinstance(slots, int) and slots >= 0) }
+- ${ 1 <= antennas <= 8 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -129,6 +136,7 @@ templates:
         id_mapping='${id_mapping}',
         seed=${seed or None},
         slots=${slots or None},
+        antennas=${antennas},
     )
   callbacks:
   - set_users(${users})
@@ -150,5 +158,7 @@ documentation: |-
   Draw IDs from: a list such as range(1, 101), to have the same devices come back.
 
   The block runs as fast as it can: add a Throttle of vector length 2^m, whose rate is then in slots a second.
+
+  Antennas: one output for each, with independent fading and noise. The first has the tags.
 
 file_format: 1

@@ -49,11 +49,15 @@ py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chip
                   "delays"_a = to_array<float>(results.delays));
 }
 
+// Both filters take a row of samples for each antenna.
 Chips filter_samples(const Chips& samples, const Array<float>& taps) {
-  const py::ssize_t count = samples.size() - taps.size() + 1;
+  const py::ssize_t count = samples.shape(1) - taps.size() + 1;
   if (taps.size() == 0 || count < 0) throw py::value_error("there are too few samples or taps");
-  Chips out(count);
-  filter(samples.data(), taps.data(), static_cast<int>(taps.size()), count, out.mutable_data());
+  Chips out({samples.shape(0), count});
+  for (py::ssize_t row = 0; row < samples.shape(0); ++row) {
+    filter(samples.data(row), taps.data(), int(taps.size()), count,
+           out.mutable_data() + row * count);
+  }
   return out;
 }
 
@@ -64,11 +68,13 @@ Chips resample_samples(const Chips& samples, const Array<float>& bank, int down,
   }
   const Polyphase polyphase{bank.data(), int(bank.shape(0)), down, int(bank.shape(2) / 2)};
   if (first_phase < 0 || first_phase >= polyphase.up || down < 1 || count < 1 ||
-      (first_phase + (count - 1) * down) / polyphase.up + polyphase.width > samples.size()) {
+      (first_phase + (count - 1) * down) / polyphase.up + polyphase.width > samples.shape(1)) {
     throw py::value_error("the outputs lie outside the samples");
   }
-  Chips out(count);
-  resample(samples.data(), polyphase, first_phase, count, out.mutable_data());
+  Chips out({samples.shape(0), count});
+  for (py::ssize_t row = 0; row < samples.shape(0); ++row) {
+    resample(samples.data(row), polyphase, first_phase, count, out.mutable_data(row));
+  }
   return out;
 }
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 MIN_M = 4
 MAX_M = 11  # the largest whose IDs fit a signed 64-bit integer
+MAX_ANTENNAS = 8
 ID_MAPPINGS = ("spread", "paper")
 EFFORTS = ("fast", "balanced", "thorough")
 
@@ -84,11 +85,25 @@ def check_ids(user_ids: object, m: int) -> list[int]:
     return [check_id(user_id, m) for user_id in user_ids]
 
 
-def check_samples(samples: ArrayLike) -> NDArray[np.complex64]:
-    array = np.asarray(samples)
+def antennas_hint(rows: tuple[int, ...]) -> str:
+    """For the end of an error about a shape that begins like this."""
+    fits = len(rows) == 1 and 1 < rows[0] <= MAX_ANTENNAS
+    return f"; if the rows are antennas, set antennas={rows[0]}" if fits else ""
+
+
+def check_samples(samples: ArrayLike, antennas: int = 1) -> NDArray[np.complex64]:
+    """Gives a row for each antenna. One antenna's samples come without that axis."""
+    wanted = "one dimension" if antennas == 1 else f"shape ({antennas}, n), a row for each antenna"
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise ValueError(f"samples must have {wanted}, not rows of unequal length") from None
     if array.dtype.kind not in "iufc":
         raise TypeError(f"samples must be real or complex numbers, not {array.dtype}")
-    if array.ndim != 1:
-        raise ValueError(f"samples must have one dimension, not shape {array.shape}")
+    if array.ndim == 1 and (antennas == 1 or not len(array)):
+        array = array.reshape(antennas, len(array))
+    elif antennas == 1 or array.ndim != 2 or len(array) != antennas:
+        hint = antennas_hint(array.shape[:1]) if array.ndim == 2 else ""
+        raise ValueError(f"samples must have {wanted}, not shape {array.shape}{hint}")
     with np.errstate(over="ignore", invalid="ignore"):
         return array.astype(np.complex64, copy=False)

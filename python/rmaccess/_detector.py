@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, Search, Successive
-from ._checks import check_int
+from ._checks import antennas_hint, check_int
 from ._measurement import Measurement, convert_units, kernel_arrays
 from ._native import kernel
 from ._options import options_of, takes
@@ -22,7 +22,8 @@ class Detector:
     """Finds the users in slots of N = 2**m chips, and the channel of each.
 
     With ``payload_bytes`` a slot is a whole packet, as ``packets`` makes them, and users come with
-    their payloads. Only Ensemble finds delays. Results do not depend on ``threads``.
+    their payloads. With several ``antennas`` it has a row for each. Only Ensemble finds delays and
+    combines antennas. Results do not depend on ``threads``.
     A detector can be pickled, and shared between threads, whose calls then take turns.
     """
 
@@ -30,23 +31,27 @@ class Detector:
     def __init__(self, settings: DetectorSettings) -> None:
         self._settings = settings
         self._kernel = kernel.Detector(_kernel_settings(settings))
-        self._modem = payload_modem(settings, threads=settings.threads)
+        self._modem = payload_modem(settings, antennas=settings.antennas, threads=settings.threads)
 
     @property
     def m(self) -> int:
         return self._settings.m
 
     @property
+    def antennas(self) -> int:
+        return self._settings.antennas
+
+    @property
     def algorithm(self) -> Algorithm:
         return self._settings.algorithm
 
     def detect(self, slot: ArrayLike) -> SlotResult:
-        """The users in one slot of N complex samples."""
-        return BatchResult(**self._find(self._samples(slot, ndim=1)[np.newaxis]))[0]
+        """The users in one slot of N complex samples, or of shape (antennas, N)."""
+        return BatchResult(**self._find(self._samples(slot, batch=False)[np.newaxis]))[0]
 
     def detect_batch(self, slots: ArrayLike) -> BatchResult:
-        """The users in each row of an (n, N) array."""
-        return BatchResult(**self._find(self._samples(slots, ndim=2)))
+        """The users in each slot of an (n, N) or (n, antennas, N) array."""
+        return BatchResult(**self._find(self._samples(slots, batch=True)))
 
     def __repr__(self) -> str:
         options = ", ".join(f"{name}={value!r}" for name, value in self._keywords().items())
@@ -57,32 +62,43 @@ class Detector:
 
     def _find(self, slots: NDArray[np.complex64], **measured: NDArray) -> dict[str, Any]:
         if self._modem is None:
-            return self._kernel.detect(slots, **measured)
-        found = self._kernel.detect(slots[..., : 1 << self.m].copy(), **measured)
-        found["payloads"], found["cfo_hz"] = self._modem.decode(
-            slots, found, measured.get("scrambling")
-        )
+            found = self._kernel.detect(slots, **measured)
+        else:
+            found = self._kernel.detect(slots[..., : 1 << self.m].copy(), **measured)
+            found["payloads"], found["cfo_hz"] = self._modem.decode(
+                slots, found, measured.get("scrambling")
+            )
+        if self.antennas > 1:
+            found["taps"] = found["taps"].reshape(-1, self.antennas).T
         return found
 
     def _keywords(self) -> dict[str, Any]:
         names = (field.name for field in fields(self._settings) if field.kw_only)
         return {name: getattr(self._settings, name) for name in names}
 
-    def _samples(self, values: ArrayLike, ndim: int) -> NDArray[np.complex64]:
-        chips, symbols = self._settings.packet_chips, self._settings.symbols
-        name, shape = ("slot", f"({chips},)") if ndim == 1 else ("slots", f"(n, {chips})")
-        wanted = f"{name} must have shape {shape} at m = {self.m}"
-        wanted += f" with {symbols - 1} payload symbols" if symbols > 1 else ""
+    def _samples(self, values: ArrayLike, *, batch: bool) -> NDArray[np.complex64]:
+        name = "slots" if batch else "slot"
+        shape = (*self._settings.antenna_axis, self._settings.packet_chips)
+
+        def refusal(given: object) -> ValueError:
+            text = f"(n, {', '.join(map(str, shape))})" if batch else str(shape)
+            text += f" at m = {self.m}"
+            text += f" and {self.antennas} antennas" if self.antennas > 1 else ""
+            if symbols := self._settings.symbols - 1:
+                text += f" with {symbols} payload symbols"
+            return ValueError(f"{name} must have shape {text}, not {given}")
+
         try:
             array = np.asarray(values)
         except ValueError:
-            raise ValueError(f"{wanted}, not rows of unequal length") from None
+            raise refusal("rows of unequal length") from None
         if array.dtype.kind not in "iufc":
             raise TypeError(f"{name} must hold real or complex numbers, not {array.dtype}")
-        if ndim == 2 and array.shape == (0,):
-            array = array.reshape(0, chips)
-        if array.ndim != ndim or array.shape[-1] != chips:
-            raise ValueError(f"{wanted}, not {array.shape}")
+        if batch and array.shape == (0,):
+            array = array.reshape(0, *shape)
+        if (given := array.shape[int(batch) :]) != shape:
+            hint = antennas_hint(given[:-1]) if given[-1:] == shape[-1:] else ""
+            raise refusal(f"{array.shape}{hint}")
         # A value too large for single precision becomes Inf, which marks its slot invalid.
         with np.errstate(over="ignore", invalid="ignore"):
             return np.require(array, np.complex64, ["C_CONTIGUOUS", "ALIGNED"])
@@ -96,7 +112,7 @@ def detect_measured(
     if measured is None:
         return detector.detect_batch(slots)
     filled = [each or measured.nothing() for each in measurements]
-    found = detector._find(detector._samples(slots, ndim=2), **kernel_arrays(filled))
+    found = detector._find(detector._samples(slots, batch=True), **kernel_arrays(filled))
     convert_units(found, filled)
     return BatchResult(**found)
 
@@ -109,10 +125,12 @@ def _kernel_settings(given: DetectorSettings) -> kernel.Settings:
             setattr(settings, name, getattr(given, name))
     settings.spread_ids = given.id_mapping == "spread"
     _set_algorithm(settings, given.algorithm)
-    if given.max_delay and not isinstance(given.algorithm, Ensemble):
-        raise ValueError(
-            f"max_delay must be 0 with {type(given.algorithm).__name__}: only Ensemble finds delays"
-        )
+    if not isinstance(given.algorithm, Ensemble):
+        name = type(given.algorithm).__name__
+        if given.antennas > 1:
+            raise ValueError(f"antennas must be 1 with {name}: only Ensemble combines antennas")
+        if given.max_delay:
+            raise ValueError(f"max_delay must be 0 with {name}: only Ensemble finds delays")
     return settings
 
 

@@ -5,9 +5,11 @@ It is the only private module that one package may import from another.
 
 from ._algorithm_names import algorithm_name, named_algorithm, parse_algorithm
 from ._algorithms import Search
+from ._alignment import Aligner
 from ._checks import (
     EFFORTS,
     ID_MAPPINGS,
+    MAX_ANTENNAS,
     MAX_M,
     MIN_M,
     check_choice,
@@ -30,6 +32,7 @@ from ._settings import (
     MAX_PAYLOAD_BYTES,
     MAX_RATE_HZ,
     MIN_PAYLOAD_M,
+    AntennaSettings,
     DetectorSettings,
     IdSettings,
     NoiseSettings,
@@ -47,12 +50,15 @@ __all__ = [
     "DEFAULT_RATE_HZ",
     "EFFORTS",
     "ID_MAPPINGS",
+    "MAX_ANTENNAS",
     "MAX_M",
     "MAX_PAYLOAD_BYTES",
     "MAX_RATE_HZ",
     "MIN_M",
     "MIN_PAYLOAD_M",
     "PACKET_VERSION",
+    "Aligner",
+    "AntennaSettings",
     "DetectorSettings",
     "Grid",
     "IdSettings",

@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class User:
-    """One detected user. ``taps`` and ``delays`` have one entry a path, strongest first."""
+    """One detected user. ``taps`` and ``delays`` have one entry a path, strongest first.
+
+    With several antennas, ``taps`` has a row for each, and powers are the mean over them.
+    """
 
     id: int
     taps: NDArray[np.complex64]
@@ -61,7 +64,7 @@ class BatchResult(Sequence[SlotResult]):
     margin_db: NDArray[np.float32]
     path_offsets: NDArray[np.int64]
 
-    taps: NDArray[np.complex64]
+    taps: NDArray[np.complex64]  # with several antennas, a row for each
     delays: NDArray[np.float32]
 
     # Also one entry a user. NaN where not measured.
@@ -104,7 +107,7 @@ class BatchResult(Sequence[SlotResult]):
         # Copies, so that keeping one user does not keep the whole batch.
         return User(
             id=int(self.user_ids[user]),
-            taps=self.taps[paths].copy(),
+            taps=self.taps[..., paths].copy(),
             delays=self.delays[paths].copy(),
             snr_db=float(self.snr_db[user]),
             margin_db=float(self.margin_db[user]),

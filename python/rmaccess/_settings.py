@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any
 
 from ._algorithms import Algorithm, Ensemble
-from ._checks import ID_MAPPINGS, MAX_M, MIN_M
+from ._checks import ID_MAPPINGS, MAX_ANTENNAS, MAX_M, MIN_M
 from ._native import kernel
 from ._options import Option, Settings
 
@@ -37,6 +37,18 @@ class RateSettings(Settings):
             high=MAX_RATE_HZ,
         ),
     ] = DEFAULT_RATE_HZ
+
+
+@dataclass(frozen=True, kw_only=True)
+class AntennaSettings(Settings):
+    antennas: Annotated[
+        int, Option("Receive antennas, on one clock and oscillator.", low=1, high=MAX_ANTENNAS)
+    ] = 1
+
+    @property
+    def antenna_axis(self) -> tuple[int, ...]:
+        """What comes before the samples, chips or paths in a public shape."""
+        return (self.antennas,) if self.antennas > 1 else ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +140,7 @@ class NoiseSettings(SlotSettings):
 
 
 @dataclass(frozen=True)
-class DetectorSettings(PacketSettings, NoiseSettings, SearchSettings):
+class DetectorSettings(AntennaSettings, PacketSettings, NoiseSettings, SearchSettings):
     m: int = field()
     _: KW_ONLY
     max_delay: Annotated[

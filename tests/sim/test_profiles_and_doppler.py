@@ -144,8 +144,8 @@ def test_a_slot_with_doppler_is_the_waveform_through_moving_taps(m, subcarriers,
 
     window = np.zeros(2 * chips, complex)
     for user, path in np.ndindex(2, 9):
-        turns = np.exp(2j * np.pi * np.outer(times_s, rays.shifts_hz[0, user, path]))
-        tap = turns @ rays.gains[0, user, path] * 10 ** (-6 * user / 20)
+        turns = np.exp(2j * np.pi * np.outer(times_s, rays.shifts_hz[0, user, 0, path]))
+        tap = turns @ rays.gains[0, user, 0, path] * 10 ** (-6 * user / 20)
         assert truth.taps[0, user, path] == pytest.approx(tap.mean(), abs=1e-4)
         ramp = np.exp(-2j * np.pi * used * truth.delays[0, user, path] / chips)
         window += tap * body(rm.sequence(truth.user_ids[0, user], m) * ramp)

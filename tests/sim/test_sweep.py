@@ -129,7 +129,8 @@ def test_an_interrupted_sweep_resumes_where_it_was(tmp_path):
     assert (reports[0], reports[-1]) == ((saved, 1200), (1200, 1200))
     assert counts(rows) == counts(sim.sweep(**SETTINGS)) == counts(sim.load_sweep(tmp_path))
     lines = read_csv(tmp_path / "sweep.csv")
-    assert list(lines[0]) == [n for n in vars(rows[0]) if not ("payload" in n or "delivered" in n)]
+    unused = ("payload", "delivered", "antennas")
+    assert list(lines[0]) == [n for n in vars(rows[0]) if not any(word in n for word in unused)]
     assert (lines[0]["found"], float(lines[3]["found"])) == ("", pytest.approx(rows[3].found))
 
 
@@ -187,7 +188,7 @@ def test_other_settings_are_refused(tmp_path, change):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 3', "format version 3"),
+        ('"version": 1', '"version": 99', "format version 99"),
         ("rmaccess-sweep", "other", "not a saved sweep"),
         ("]", "", "damaged"),
         ('"slots": 200', '"slots": 500', "damaged"),

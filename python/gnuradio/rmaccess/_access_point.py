@@ -21,7 +21,7 @@ class access_point(Station):
 
     Port ``users`` has one PDU for each admitted user, and ``slots`` one dict an access slot.
     Trouble is reported on ``status``; connect the sink's ``async_msgs`` to have late beacons
-    among it.
+    among it. There is an input for each of the ``antennas``; beacons leave on one output.
     """
 
     @takes(AccessPointSettings)
@@ -49,7 +49,7 @@ class access_point(Station):
         )
         for user in admitted if self._users.connected else ():
             metadata = messages.user_facts(facts, user.margin_db, user.power_db, user.cfo_hz)
-            taps, delays = user.taps.tolist(), user.delays.tolist()
+            taps, delays = user.taps.ravel().tolist(), user.delays.tolist()
             self._users.publish(messages.user_pdu(metadata, user.id, taps, delays, user.snr_db))
         if self._slots.connected:
             for key, value in (

@@ -26,23 +26,26 @@ class receiver(HierBlock):
     """slot_sync followed by slot_detector, with their arguments and their message ports.
 
     The ports are ``users``, ``slots``, ``pdus`` and ``status``. With ``tag_output=True`` it also
-    puts out the slot vectors, tagged.
+    puts out the slot vectors, tagged. There is a stream for each of the ``antennas``.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
-        outputs = int(settings.tag_output)
+        inputs, outputs = settings.antennas, settings.antennas * settings.tag_output
         super().__init__(
             "receiver",
-            gr.io_signature(1, 1, _SAMPLE_BYTES),
-            gr.io_signature(outputs, outputs, outputs * _SAMPLE_BYTES * settings.packet_chips),
+            gr.io_signature(inputs, inputs, _SAMPLE_BYTES),
+            gr.io_signature(
+                outputs, outputs, settings.tag_output * _SAMPLE_BYTES * settings.packet_chips
+            ),
         )
         self._settings = settings
         self._sync = build(slot_sync, settings)
         self._detector = build(slot_detector, settings)
-        self.connect(self, self._sync, self._detector)
-        if settings.tag_output:
-            self.connect(self._detector, self)
+        for antenna in range(inputs):
+            self.connect((self, antenna), (self._sync, antenna), (self._detector, antenna))
+        for antenna in range(outputs):
+            self.connect((self._detector, antenna), (self, antenna))
         for block, port in (
             (self._detector, "users"),
             (self._detector, "slots"),

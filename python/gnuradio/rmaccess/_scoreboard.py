@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from rmaccess._internal import check_int, check_m
+from rmaccess._internal import AntennaSettings, check_int, check_m
 from rmaccess.sim import Score, score
 from rmaccess.sim.scoring import ratio
 
@@ -50,11 +50,14 @@ class scoreboard(SyncBlock):
 
     It follows a traffic_source and a ``slot_detector(tag_output=True)``. After every ``window``
     slots, port ``score`` gives their figures; ``totals`` gives the same for all slots so far.
+    It has an input for each of the ``antennas``, and reads the tags of the first.
     """
 
-    def __init__(self, m: int = 8, *, window: int = 100) -> None:
-        super().__init__("scoreboard", [(np.complex64, 1 << check_m(m))], None)
+    def __init__(self, m: int = 8, *, window: int = 100, antennas: int = 1) -> None:
+        antennas = AntennaSettings(antennas=antennas).antennas
+        super().__init__("scoreboard", antennas * [(np.complex64, 1 << check_m(m))], None)
         self._m = int(m)
+        self._antennas = antennas
         self._window = check_int("window", window, 1)
         self._total = self._in_window = _Tally()
         self._warned = False
@@ -75,8 +78,8 @@ class scoreboard(SyncBlock):
             users = defaultdict(list)
             for tag in self._tags(count, USER_TAG):
                 users[tag.offset].append(tag.value)
-            found = read_users([users[item] for item in truths])
-            self._add(score(found, read_truth(list(truths.values()), self._m)))
+            found = read_users([users[item] for item in truths], self._antennas)
+            self._add(score(found, read_truth(list(truths.values()), self._m, self._antennas)))
         return count
 
     def _tags(self, count: int, key: Any) -> list[Any]:

@@ -31,20 +31,23 @@ class simulated_radios(HierBlock):
 
     Radio 0, the access point's, hears all others and they hear it. No stream runs from an input
     to an output, so wiring an output back to an input makes no loop. It does not throttle.
-    Late bursts are logged, and counted in ``late``.
+    Late bursts are logged, and counted in ``late``. Radio 0 receives on ``antennas``: output 0 is
+    its first, and the others come after the last radio's output.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
         count = settings.radios
         self._radios = build(Radios, settings)
-        streams = gr.io_signature(count, count, _SAMPLE_BYTES)
-        super().__init__("simulated_radios", streams, streams)
+        owners = [*range(count), *(settings.antennas - 1) * [0]]
+        streams = (gr.io_signature(n, n, _SAMPLE_BYTES) for n in (count, len(owners)))
+        super().__init__("simulated_radios", *streams)
         turn = threading.Lock()
-        source = _Sources(self._radios, turn)
+        source = _Sources(self._radios, owners, turn)
         self._sinks = [_Sink(self._radios, index, turn) for index in range(count)]
         for index, sink in enumerate(self._sinks):
             self.connect((self, index), sink)
+        for index in range(len(owners)):
             self.connect((source, index), (self, index))
 
     @property
@@ -59,8 +62,9 @@ class simulated_radios(HierBlock):
 class _Sources(SyncBlock):
     """One block for all, so that no radio's time runs ahead of another's."""
 
-    def __init__(self, radios: Radios, turn: threading.Lock) -> None:
-        super().__init__("simulated_source", None, len(radios.radios) * [np.complex64])
+    def __init__(self, radios: Radios, owners: list[int], turn: threading.Lock) -> None:
+        super().__init__("simulated_source", None, len(owners) * [np.complex64])
+        self._owners = owners  # the radio of each output
         self._radios = radios
         self._turn = turn
 
@@ -73,12 +77,16 @@ class _Sources(SyncBlock):
     def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         count = min(map(len, output_items))
         with self._turn:
-            for index, output in enumerate(output_items):
-                if self._tells_time:
-                    seconds, fraction = to_timestamp(self._radios.time_of(index))
-                    time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
-                    self.add_item_tag(index, self.nitems_written(index), RX_TIME, time)
-                output[:count] = self._radios.receive(index, count)
+            for index, radio in enumerate(self._owners if self._tells_time else ()):
+                seconds, fraction = to_timestamp(self._radios.time_of(radio))
+                time = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+                self.add_item_tag(index, self.nitems_written(index), RX_TIME, time)
+            first, *others = (
+                self._radios.receive(i, count) for i in range(len(self._radios.radios))
+            )
+        rows = np.atleast_2d(first)
+        for output, samples in zip(output_items, [rows[0], *others, *rows[1:]], strict=True):
+            output[:count] = samples
         self._tells_time = False
         return count
 

@@ -48,11 +48,12 @@ class slot_detector(SyncBlock):
 
     It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag a
     user. With ``payload_bytes`` a vector is a whole packet, and payloads leave on ``pdus``.
+    There is a stream for each of the ``antennas``; the first has the tags about slots and users.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
-        vectors = [(np.complex64, settings.packet_chips)]
+        vectors = settings.antennas * [(np.complex64, settings.packet_chips)]
         super().__init__("slot_detector", vectors, vectors if settings.tag_output else None)
         self._settings_lock = threading.Lock()
         self._settings = settings
@@ -75,14 +76,14 @@ class slot_detector(SyncBlock):
         self._change(max_delay=max_delay)
 
     def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
-        slots = input_items[0][:_MAX_BATCH_SLOTS]
+        streams = [stream[:_MAX_BATCH_SLOTS] for stream in input_items]
+        slots = np.stack(streams, axis=1) if len(streams) > 1 else streams[0]
         results = detect_measured(self._detector, slots, self._measurements(slots))
-        tag_offset = None
-        if self._settings.tag_output:
-            output_items[0][: len(slots)] = slots
-            tag_offset = self.nitems_written(0)
-            for tag in self.get_tags_in_window(0, 0, len(slots)):
-                self.add_item_tag(0, tag.offset, tag.key, tag.value, tag.srcid)
+        tag_offset = self.nitems_written(0) if output_items else None
+        for antenna, output in enumerate(output_items):
+            output[: len(slots)] = streams[antenna]
+            for tag in self.get_tags_in_window(antenna, 0, len(slots)):
+                self.add_item_tag(antenna, tag.offset, tag.key, tag.value, tag.srcid)
         self._ports.publish(results, self._facts(len(slots)), tag_offset=tag_offset)
         return len(slots)
 

@@ -30,11 +30,13 @@ class slot_sync(RadioReader):
     With ``payload_bytes`` it is a whole packet, with 2**m more chips for each payload symbol.
     Each vector has a tag ``rm_slot``, whose facts slot_detector copies into its messages.
     Overflows, a coerced rate and falling behind are logged and reported on port ``status``.
+    There is an input and an output for each of the ``antennas``; the first output has the tags.
     """
 
     @takes(SyncSettings)
     def __init__(self, settings: SyncSettings) -> None:
-        super().__init__("slot_sync", [np.complex64], [(np.complex64, settings.packet_chips)])
+        vectors = settings.antennas * [(np.complex64, settings.packet_chips)]
+        super().__init__("slot_sync", settings.antennas * [np.complex64], vectors)
         self._settings = settings
         self._turn = threading.Lock()
         self._radio_rate: float = settings.resolved("radio_rate")
@@ -77,19 +79,17 @@ class slot_sync(RadioReader):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Slots that found no room must still go out once the input has ended.
-        return [0 if self._waiting else 1]
+        return ninputs * [0 if self._waiting else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         self._busy_since = self._busy_since or time.monotonic()
-        samples = input_items[0][: 0 if self._waiting else _SAMPLES_A_CALL]
-        if len(samples):
-            with self._turn:
-                self._waiting.extend(self._input.read(samples))
-            self._check_timing(samples)
-            self.consume(0, len(samples))
-        produced = self._put_out(output_items[0])
+        if not self._waiting and all(map(len, input_items)):
+            with self._turn, self._input.reading(input_items, _SAMPLES_A_CALL) as (samples, slots):
+                self._waiting.extend(slots)
+                self._check_timing(samples)
+                self._samples_in_hand += samples.shape[-1]
+        produced = self._put_out(output_items)
 
-        self._samples_in_hand += len(samples)
         # With the output full, the samples are not done until the detector has taken their slots.
         if not self._waiting:
             self._check_speed(time.monotonic() - self._busy_since, self._samples_in_hand)
@@ -97,12 +97,13 @@ class slot_sync(RadioReader):
         self._status.wait_for_readers()
         return produced
 
-    def _put_out(self, vectors: NDArray) -> int:
-        count = min(len(vectors), len(self._waiting))
+    def _put_out(self, outputs: list[NDArray]) -> int:
+        count = min(len(outputs[0]), len(self._waiting))
         first = self.nitems_written(0)
         for index in range(count):
             slot = self._waiting.popleft()
-            vectors[index] = slot.packet
+            for output, packet in zip(outputs, slot.packet.reshape(len(outputs), -1), strict=True):
+                output[index] = packet
             facts = slot_facts(
                 slot.index,
                 sample=slot.sample,

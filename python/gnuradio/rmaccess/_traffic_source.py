@@ -25,12 +25,15 @@ class _BlockSettings(TrafficSettings):
 class traffic_source(SyncBlock):
     """Puts out slots of random users, fading and noise, each with the truth in a tag ``rm_truth``.
 
-    The channel's options are those of ``rmaccess.sim.Channel``.
+    The channel's options are those of ``rmaccess.sim.Channel``. There is an output for each of the
+    ``antennas``, and the first has the tags.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
-        super().__init__("traffic_source", None, [(np.complex64, settings.chips)])
+        super().__init__(
+            "traffic_source", None, settings.antennas * [(np.complex64, settings.chips)]
+        )
         self._traffic = build(Traffic, settings)
         self._slots = settings.slots
         self._drawn_with = settings.users, settings.snr_db
@@ -53,7 +56,9 @@ class traffic_source(SyncBlock):
             self._drawn, truth = self._traffic.draw()
             self._drawn_with, self._truths = wanted, truth_dicts(truth)
         count = min(len(slots), len(self._truths))
-        slots[:count] = self._drawn[:count]
+        rows = self._drawn[:count].reshape(count, len(output_items), -1)
+        for antenna, output in enumerate(output_items):
+            output[:count] = rows[:, antenna]
         for item, truth in enumerate(self._truths[:count], first):
             self.add_item_tag(0, item, TRUTH_TAG, truth)
         self._drawn, self._truths = self._drawn[count:], self._truths[count:]

@@ -30,8 +30,8 @@ class Receiver:
     ) -> list[tuple[Slot, SlotResult]]:
         """The slots that these samples complete, each with its users.
 
-        ``time`` is the device time of ``samples[0]``. ``gap`` says that an unknown number of
-        samples was lost before them.
+        With several antennas they have a row for each. ``time`` is the device time of the first
+        sample. ``gap`` says that an unknown number of samples was lost before it.
         """
         return detect(self._detector, self._synchroniser._receive(samples, time=time, gap=gap))
 

@@ -50,9 +50,10 @@ class GridTiming:
         if self._done:
             return None
         length = len(self._profile)
-        self._samples += len(samples)
+        self._samples += samples.shape[-1]
         with np.errstate(all="ignore"):
-            self._recent = np.concatenate([self._recent[-self._kept :], power_of(samples)])
+            power = power_of(np.atleast_2d(samples)).sum(axis=0)
+            self._recent = np.concatenate([self._recent[-self._kept :], power])
             first = self._samples - len(self._recent)
             for start in starts:
                 if first <= start <= self._samples - length:

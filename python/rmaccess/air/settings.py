@@ -8,6 +8,7 @@ from .. import Ensemble, id_count
 from .._internal import DEFAULT_RATE_HZ as DEFAULT_RATE_HZ
 from .._internal import MAX_RATE_HZ as MAX_RATE_HZ
 from .._internal import (
+    AntennaSettings,
     IdSettings,
     NoiseSettings,
     Option,
@@ -156,7 +157,7 @@ class TransmitterSettings(PacketSettings, ModulatorSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GridSyncSettings(PayloadSettings, TimingSettings, _DelayWindow, _Conversion):
+class GridSyncSettings(AntennaSettings, PayloadSettings, TimingSettings, _DelayWindow, _Conversion):
     pass
 
 
@@ -204,7 +205,7 @@ class StationSettings(LinkSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccessPointSettings(SearchSettings, _DelayWindow, StationSettings):
+class AccessPointSettings(AntennaSettings, SearchSettings, _DelayWindow, StationSettings):
     # There are hundreds of access slots a second, and each false alarm admits a user.
     false_alarm: float | None = 1e-6
     memory_frames: Annotated[

@@ -85,7 +85,7 @@ class SigmfWriter:
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
     ) -> None:
         """Appends samples. ``time`` and ``gap`` are as for ``air.Receiver.push``."""
-        stream = np.ascontiguousarray(check_samples(samples), "<c8")
+        stream = np.ascontiguousarray(check_samples(samples)[0], "<c8")
         if time is not None or (gap and self._length):
             self._begin_capture(None if time is None else to_seconds(time), gap=gap)
         self._data.write(stream.data)

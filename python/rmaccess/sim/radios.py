@@ -24,7 +24,7 @@ _STEPS_AT_ONCE = 4096
 
 @dataclass(frozen=True)
 class _Link:
-    """The same both ways."""
+    """Between two antennas, the same both ways."""
 
     rays: Rays
     delays: NDArray[np.float64]  # (paths,), in samples
@@ -41,6 +41,11 @@ class _Link:
         taps = ends[:, :-1] + np.diff(ends, axis=1) * (np.arange(stride, dtype=np.float32) / stride)
         return taps.reshape(len(taps), -1)[:, :count]
 
+    def at_another_antenna(self, rng: np.random.Generator) -> "_Link":
+        """The same rays arrive there with other phases, and so fade independently."""
+        phases = np.exp(2j * np.pi * rng.random(self.rays.gains.shape))
+        return _Link(Rays(self.rays.gains * phases, self.rays.shifts_hz), self.delays)
+
 
 _LEAKAGE = _Link(Rays(np.ones((1, 1), np.complex128), np.zeros((1, 1))), np.zeros(1))
 
@@ -53,17 +58,22 @@ class Radio:
     rate: float  # its true sample rate
     carrier_error_hz: float
     link: _Link  # to radio 0
+    other_links: list[_Link]  # to its further antennas
     rng: np.random.Generator
     samples: int = 0  # received so far
     arriving: list[tuple[int, NDArray[np.complex64]]] = field(default_factory=list)
 
 
 class Radios:
-    """Radio 0 hears all others and they hear it, through fading; each also hears itself."""
+    """Radio 0 hears all others and they hear it, through fading; each also hears itself.
+
+    Radio 0 receives on ``antennas``, a row each if there are several, and sends on the first.
+    """
 
     @takes(RadioSettings)
     def __init__(self, settings: RadioSettings) -> None:
         self._rate = settings.rate
+        self._antennas = settings.antennas
         self._latency = settings.latency
         self._filter_delay = settings.filter_delay
         self.set_snr_db(settings.snr_db)
@@ -81,17 +91,17 @@ class Radios:
 
     def receive(self, index: int, count: int) -> NDArray[np.complex64]:
         radio = self.radios[index]
-        noise = radio.rng.standard_normal(2 * count, np.float32)
+        noise = radio.rng.standard_normal((1 if index else self._antennas, 2 * count), np.float32)
         samples = (self._noise_rms * noise).view(np.complex64)
         for start, burst in radio.arriving:
             offset = start - radio.samples
-            heard = burst[max(-offset, 0) : max(count - offset, 0)]
-            samples[max(offset, 0) :][: len(heard)] += heard
+            heard = burst[:, max(-offset, 0) : max(count - offset, 0)]
+            samples[:, max(offset, 0) :][:, : heard.shape[1]] += heard
         radio.samples += count
         radio.arriving = [
-            (at, burst) for at, burst in radio.arriving if at + len(burst) > radio.samples
+            (at, burst) for at, burst in radio.arriving if at + burst.shape[1] > radio.samples
         ]
-        return samples
+        return samples if len(samples) > 1 else samples[0]
 
     def send(self, index: int, time: Fraction, samples: NDArray[np.complex64]) -> bool:
         """False if the burst comes too late: it is then dropped, as UHD does."""
@@ -103,9 +113,10 @@ class Radios:
             np.concatenate([np.zeros(_PADDING_SAMPLES, np.complex64), samples]),
             fft.next_fast_len(len(samples) + 2 * _PADDING_SAMPLES + self._longest_echo),
         )
-        self._carry(sender, sender, _LEAKAGE, time_s, spectrum)
+        self._carry(sender, sender, [_LEAKAGE], time_s, spectrum)
         for receiver in self.radios[:1] if index else self.radios[1:]:
-            self._carry(sender, receiver, (sender if index else receiver).link, time_s, spectrum)
+            links = [sender.link, *sender.other_links] if index else [receiver.link]
+            self._carry(sender, receiver, links, time_s, spectrum)
         return True
 
     @property
@@ -113,22 +124,22 @@ class Radios:
         return math.ceil(max(radio.link.delays[-1] for radio in self.radios))
 
     def _carry(
-        self, sender: Radio, receiver: Radio, link: _Link, time_s: float, spectrum: NDArray
+        self, sender: Radio, receiver: Radio, links: list[_Link], time_s: float, spectrum: NDArray
     ) -> None:
         size = len(spectrum)
         stretch = receiver.rate / sender.rate - 1
         position = time_s * receiver.rate + self._filter_delay + stretch * size / 2
         start = math.floor(position)
-        taps = link.taps(time_s, size, self._rate)
+        taps = np.array([link.taps(time_s, size, self._rate) for link in links])
         ramps = [
             fft.ifftshift(oscillator(-(delay + position - start) / size, -(size // 2), size))
-            for delay in link.delays
+            for delay in links[0].delays
         ]
         paths = spectrum * np.array(ramps, np.complex64)
         # The clocks' difference stretches the burst, to first order about its middle.
         slopes = paths * (-2j * np.pi * stretch * fft.fftfreq(size)).astype(np.complex64)
         # einsum, because BLAS would keep its threads spinning between calls.
-        middle, slope = (np.einsum("pn,pn->n", taps, fft.ifft(each)) for each in (paths, slopes))
+        middle, slope = (np.einsum("apn,pn->an", taps, fft.ifft(each)) for each in (paths, slopes))
         cycles = (sender.carrier_error_hz - receiver.carrier_error_hz) / self._rate
         start -= _PADDING_SAMPLES
         heard = (middle + (np.arange(size) - size / 2) * slope) * oscillator(cycles, start, size)
@@ -142,4 +153,6 @@ def _draw_radio(settings: RadioSettings, rng: np.random.Generator) -> Radio:
     carrier_error_hz = settings.frequency * rng.uniform(-error, error)
     channel = build(Channel, settings, paths=Channel.paths if settings.profile else settings.paths)
     rays, delays = draw_link(channel, rng)
-    return Radio(start, rate, carrier_error_hz, _Link(rays, 2 * delays), rng)
+    link = _Link(rays, 2 * delays)
+    other_links = [link.at_another_antenna(rng) for _ in range(settings.antennas - 1)]
+    return Radio(start, rate, carrier_error_hz, link, other_links, rng)

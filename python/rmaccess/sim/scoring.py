@@ -49,6 +49,7 @@ class Score:
 
         With one path at delay 0 that is ``abs(estimate - h)**2``. Otherwise it is the same for the
         gain that all paths together give a chip, averaged over the chips, so paths need no pairing.
+        With several antennas it is the mean over them.
         """
         return ratio(self.tap_errors.sum(), self.detected.sum())
 
@@ -66,6 +67,11 @@ def score(result: BatchResult, truth: Truth) -> Score:
         )
     if len(result) != len(truth):
         raise ValueError(f"the result has {len(result)} slots, but the truth has {len(truth)}")
+    found_taps = np.atleast_2d(result.taps)
+    if len(found_taps) != truth.antennas:
+        raise ValueError(
+            f"the result has {len(found_taps)} antennas, but the truth has {truth.antennas}"
+        )
     reports_per_slot = np.diff(result.user_offsets)
     slot_of_report = np.repeat(np.arange(len(result)), reports_per_slot)
     matches = truth.user_ids.take(slot_of_report, axis=0) == result.user_ids[:, np.newaxis]
@@ -74,11 +80,13 @@ def score(result: BatchResult, truth: Truth) -> Score:
 
     detected = np.zeros(truth.user_ids.shape, dtype=np.bool_)
     detected[hits] = True
-    taps, delays = _reported_paths(result, reports)
+    paths, present = _reported_paths(result, reports)
+    delays = np.hstack([result.delays[paths].astype(np.float64), truth.delays[hits]])
+    true_taps = truth.taps[hits].reshape(len(reports), truth.antennas, truth.delays.shape[-1])
     tap_errors = np.zeros(truth.user_ids.shape)
-    tap_errors[hits] = mean_power(
-        np.hstack([taps, -truth.taps[hits]]), np.hstack([delays, truth.delays[hits]]), truth.m
-    )
+    for antenna, taps in enumerate(found_taps):
+        errors = np.hstack([taps[paths].astype(np.complex128) * present, -true_taps[:, antenna]])
+        tap_errors[hits] += mean_power(errors, delays, truth.m) / truth.antennas
     false_counts = reports_per_slot - detected.sum(axis=1)
     intact, wrong = None, 0
     if truth.payloads is not None and result.payloads is not None:
@@ -91,13 +99,9 @@ def score(result: BatchResult, truth: Truth) -> Score:
 
 def _reported_paths(
     result: BatchResult, reports: NDArray[np.intp]
-) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
-    """One row of taps and one of delays for each of these users, padded with taps of 0."""
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """A row of path indices for each of these users, and which of them are not padding."""
     starts, ends = result.path_offsets[reports], result.path_offsets[reports + 1]
     paths = starts[:, np.newaxis] + np.arange((ends - starts).max(initial=0))
     present = paths < ends[:, np.newaxis]
-    paths *= present
-    return (
-        result.taps[paths].astype(np.complex128) * present,
-        result.delays[paths].astype(np.float64),
-    )
+    return paths * present, present

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import id_count
-from .._internal import PacketEncoder, PacketSettings, check_ids, check_int, check_m, check_real
+from .._internal import (
+    AntennaSettings,
+    PacketEncoder,
+    PacketSettings,
+    check_ids,
+    check_int,
+    check_m,
+    check_real,
+)
 from .channels import Channel, check_channel, chip_gains
 from .channels.fading import draw_delays, draw_rays, draw_taps
 from .settings import MAX_DB, check_snr_db, most_users
@@ -29,13 +37,17 @@ class Truth:
 
     m: int
     user_ids: NDArray[np.int64]  # (slots, users)
-    taps: NDArray[np.complex64]  # (slots, users, paths), earliest path first
-    delays: NDArray[np.float32]  # like taps, in chips
+    taps: NDArray[np.complex64]  # (slots, users, paths) or (slots, users, antennas, paths)
+    delays: NDArray[np.float32]  # (slots, users, paths), in chips, earliest first
     noise_power: float
     payloads: NDArray[np.uint8] | None = None  # (slots, users, payload_bytes), if there are any
 
     def __len__(self) -> int:
         return len(self.user_ids)
+
+    @property
+    def antennas(self) -> int:
+        return self.taps.shape[2] if self.taps.ndim == 4 else 1
 
     def _part(self, slots: slice) -> "Truth":
         arrays: dict[str, Any] = {
@@ -56,6 +68,7 @@ def make_slots(
     channel: Channel = _RAYLEIGH,
     gains_db: ArrayLike = 0.0,
     id_mapping: str = "spread",
+    antennas: int = 1,
     payload_bytes: int = 0,
     payload_symbols: int | None = None,
     payloads: ArrayLike | None = None,
@@ -68,6 +81,8 @@ def make_slots(
         snr_db: Per user and per chip. Users have a mean power of 1; ``math.inf`` adds no noise.
         user_ids: In place of ``users``: the IDs in every slot, or a list of IDs for each slot.
         gains_db: One gain a user on top of the channel, for near and far users.
+        antennas: With several, a slot has a row for each. They share each path's delay, and have
+            independent taps and noise.
         payload_bytes: Each row is then a whole packet, with so many random bytes a user.
         payload_symbols: As for a Detector.
         payloads: In place of random ones: bytes as uint8, by slot, user and place.
@@ -77,16 +92,19 @@ def make_slots(
     packet = PacketSettings(
         m, id_mapping=id_mapping, payload_bytes=payload_bytes, payload_symbols=payload_symbols
     )
+    array = AntennaSettings(antennas=antennas)
     check_channel(channel, m)
     noise_power = noise_power_at(snr_db)
     if (users is None) == (user_ids is None):
         raise ValueError("give either users, how many send, or user_ids, but not both")
     rng = np.random.default_rng(seed)
     ids = _given_ids(user_ids, count, m) if users is None else _random_ids(users, count, m, rng)
-    taps, delays = draw_taps(channel, ids.shape, rng), draw_delays(channel, ids.shape, rng)
-    amplitudes = (_amplitudes(gains_db, ids.shape[1]) * (ids != NOBODY))[..., np.newaxis]
+    taps = draw_taps(channel, (*ids.shape, array.antennas), rng)
+    delays = draw_delays(channel, ids.shape, rng).astype(np.float32)
+    amplitudes = (_amplitudes(gains_db, ids.shape[1]) * (ids != NOBODY))[..., None, None]
+    true_taps = (taps * amplitudes).astype(np.complex64)
     truth = Truth(
-        m, ids, (taps * amplitudes).astype(np.complex64), delays.astype(np.float32), noise_power
+        m, ids, true_taps if array.antenna_axis else true_taps[:, :, 0], delays, noise_power
     )
 
     if packet.payload_bytes or payloads is not None:
@@ -94,15 +112,15 @@ def make_slots(
             truth, payloads=_payloads(payloads, (*ids.shape, packet.payload_bytes), rng)
         )
 
-    parts = rng.standard_normal((count, packet.symbols, 2 << m), dtype=np.float32)
+    parts = rng.standard_normal((count, array.antennas, packet.symbols, 2 << m), dtype=np.float32)
     parts *= math.sqrt(noise_power / 2)
     slots = parts.view(np.complex64)
-    rows = slots.reshape(count, packet.packet_chips)
+    rows = slots.reshape(count, *array.antenna_axis, packet.packet_chips)
     if not channel.doppler_hz:
         for piece, sent in _packets_in_pieces(truth, packet):
             for index in range(packet.symbols):
-                paths = truth.taps[piece], truth.delays[piece]
-                _add_users(slots[piece, index], sent[:, :, index], *paths, m)
+                paths = true_taps[piece], delays[piece]
+                _add_users(slots[piece, :, index], sent[:, :, index], *paths, m)
         return rows, truth
 
     from .channels.leakage import FadingSymbol  # only Doppler needs SciPy
@@ -111,14 +129,15 @@ def make_slots(
     symbol = FadingSymbol(channel, m)
     for piece, sent in _packets_in_pieces(truth, packet):
         rays = draw_rays(channel, taps[piece], rng)
+        rays = replace(rays, shifts_hz=rays.shifts_hz[:, :, :1])  # a ray reaches every antenna
         for index in range(packet.symbols):
             moving = rays.taps_at(symbol.times_s + index * symbol.period_s) * amplitudes[piece]
             if index == 0:
-                truth.taps[piece] = symbol.mean_taps(moving)
-            still = np.zeros((len(moving), *slots[piece, index].shape), np.complex64)
+                true_taps[piece] = symbol.mean_taps(moving)
+            still = np.zeros((len(moving), *slots[piece, :, index].shape), np.complex64)
             for slots_then, taps_then in zip(still, moving.astype(np.complex64), strict=True):
-                _add_users(slots_then, sent[:, :, index], taps_then, truth.delays[piece], m)
-            slots[piece, index] += symbol.chips(still)
+                _add_users(slots_then, sent[:, :, index], taps_then, delays[piece], m)
+            slots[piece, :, index] += symbol.chips(still)
     return rows, truth
 
 
@@ -209,6 +228,11 @@ def _packets_in_pieces(truth: Truth, packet: PacketSettings) -> Iterator[tuple[s
 
 
 def _add_users(slots: NDArray, sent: NDArray, taps: NDArray, delays: NDArray, m: int) -> None:
+    for antenna in range(slots.shape[1]):
+        _add_at_antenna(slots[:, antenna], sent, taps[:, :, antenna], delays, m)
+
+
+def _add_at_antenna(slots: NDArray, sent: NDArray, taps: NDArray, delays: NDArray, m: int) -> None:
     if delays.any():
         received = chip_gains(taps, delays, m)
         received *= sent

@@ -49,6 +49,7 @@ class Traffic:
             snr_db=self.snr_db,
             channel=self._channel,
             id_mapping=self._settings.id_mapping,
+            antennas=self._settings.antennas,
             seed=self._rng,
             **who,
         )

@@ -10,7 +10,7 @@ from typing import Any
 
 import pmt
 
-from rmaccess._internal import printable
+from rmaccess._internal import MAX_ANTENNAS, printable
 
 from .._runtime import messages
 from .._runtime.messages import entry
@@ -26,10 +26,16 @@ class SeenUser:
     slot: int
     snr_db: float
     delay: float  # chips, of the strongest path
-    taps: list[complex]
+    taps: list[complex]  # antenna after antenna
     age_s: float
     newest: bool  # it was in the last slot that had any user
     payload: str | None = None  # safe to show
+    antennas: int = 1
+
+    @property
+    def taps_by_antenna(self) -> list[list[complex]]:
+        paths = len(self.taps) // self.antennas
+        return [self.taps[row * paths : (row + 1) * paths] for row in range(self.antennas)]
 
 
 @dataclass(frozen=True)
@@ -142,5 +148,6 @@ def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
         taps=pmt.c32vector_elements(pmt.cdr(pdu)),
         age_s=age_s,
         newest=newest,
+        antennas=min(messages.antennas_in(metadata), MAX_ANTENNAS),
         payload=printable(bytes(pmt.u8vector_elements(payload))) if has_payload else None,
     )

@@ -1,6 +1,7 @@
 """The monitor's two plots, drawn in the colours of the Qt theme."""
 
 import cmath
+import itertools
 import math
 
 import numpy as np
@@ -66,7 +67,10 @@ class _Plot(QWidget):
 
 
 class TapPlot(_Plot):
-    """Each user's strongest tap as a large dot, and its echoes as small ones."""
+    """Each user's strongest tap as a large dot, and its echoes as small ones.
+
+    A line joins a user's large dots, one for each antenna.
+    """
 
     def __init__(self) -> None:
         super().__init__("Taps on the complex plane")
@@ -76,7 +80,7 @@ class TapPlot(_Plot):
 
     def set_users(self, users: list[SeenUser]) -> None:
         self._users = users
-        largest = max((abs(tap) for user in users for tap in _finite_taps(user)), default=0)
+        largest = max((abs(tap) for user in users for tap in _finite(user.taps)), default=0)
         # The scale grows at once but shrinks late, so that it does not flicker.
         if largest > self._limit or 0 < largest < self._limit / 3:
             self._limit = _round_up(largest)
@@ -95,17 +99,29 @@ class TapPlot(_Plot):
         for side in (-1, 0, 1):
             self._text(painter, centre.x() + side * radius, below, f"{side * self._limit:g}")
 
-        painter.setPen(Qt.PenStyle.NoPen)
+        scale = radius / self._limit
         for user in reversed(self._users):
-            painter.setBrush(user_colour(user))
-            for path, tap in enumerate(_finite_taps(user)):
-                size = _MAIN_TAP_RADIUS_PX if user.newest and path == 0 else _SMALL_TAP_RADIUS_PX
-                offset = tap * radius / self._limit
-                painter.drawEllipse(centre + QPointF(offset.real, -offset.imag), size, size)
+            antennas = [
+                [centre + QPointF(scale * tap.real, -scale * tap.imag) for tap in _finite(taps)]
+                for taps in user.taps_by_antenna
+            ]
+            _draw_user(painter, user, [dots for dots in antennas if dots])
 
 
-def _finite_taps(user: SeenUser) -> list[complex]:
-    return [tap for tap in user.taps if cmath.isfinite(tap)]
+def _draw_user(painter: QPainter, user: SeenUser, antennas: list[list[QPointF]]) -> None:
+    painter.setPen(user_colour(user))
+    for dots, next_dots in itertools.pairwise(antennas if user.newest else ()):
+        painter.drawLine(dots[0], next_dots[0])
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(user_colour(user))
+    for dots in antennas:
+        for path, dot in enumerate(dots):
+            size = _MAIN_TAP_RADIUS_PX if user.newest and path == 0 else _SMALL_TAP_RADIUS_PX
+            painter.drawEllipse(dot, size, size)
+
+
+def _finite(taps: list[complex]) -> list[complex]:
+    return [tap for tap in taps if cmath.isfinite(tap)]
 
 
 class HistoryPlot(_Plot):

@@ -189,9 +189,24 @@ def _status_text(snapshot: Snapshot) -> str:
     parts = [f"{snapshot.slots:,} slots", f"{snapshot.users_per_slot[-1]} users in the last"]
     if snapshot.noise_power is not None and snapshot.noise_power > 0:
         parts.append(f"noise {10 * math.log10(snapshot.noise_power):.1f} dB")
+    if levels := _antenna_levels_db(snapshot.users):
+        parts.append(f"antennas at {', '.join(f'{level:z.0f}' for level in levels)} dB")
     if snapshot.broken_slots:
         parts.append(f"{snapshot.broken_slots:,} with lost or invalid samples")
     return "   ·   ".join(parts)
+
+
+def _antenna_levels_db(users: list[SeenUser]) -> list[float]:
+    """The users' power at each of several antennas against the best, which shows a dead one."""
+    if not users or users[0].antennas == 1:
+        return []
+    rows = (user.taps_by_antenna for user in users if user.antennas == users[0].antennas)
+    powers = [
+        sum(abs(tap) ** 2 for taps in each for tap in taps) for each in zip(*rows, strict=True)
+    ]
+    if not 0 < max(powers) < math.inf:
+        return []
+    return [10 * math.log10(power / max(powers)) if power > 0 else -math.inf for power in powers]
 
 
 def _score_text(found_share: float, false_per_slot: float, tap_error_db: float) -> str:

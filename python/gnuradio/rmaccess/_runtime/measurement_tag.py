@@ -14,7 +14,7 @@ MEASUREMENT_TAG = pmt.intern("rm_measurement")
 
 def to_tag(measurement: Measurement, chips: NDArray[np.complex64]) -> Any:
     vectors = np.concatenate(
-        [chips.ravel()[:1], measurement.scrambling, measurement.silence.ravel()]
+        [chips[..., 0].ravel(), measurement.scrambling, measurement.silence.ravel()]
     )
     numbers = [
         measurement.silence_length,
@@ -31,10 +31,9 @@ def to_tag(measurement: Measurement, chips: NDArray[np.complex64]) -> Any:
 def from_tag(value: Any, chips: NDArray[np.complex64]) -> Measurement | None:
     """None if a block on the way has changed the chips, for which it then no longer holds."""
     vectors = np.array(pmt.c32vector_elements(pmt.tuple_ref(value, 0)), np.complex64)
-    count = chips.shape[-1]
-    if len(vectors) != 1 + count + chips.size or vectors[0] != chips.flat[0]:
+    count, firsts = chips.shape[-1], chips[..., 0].ravel().tolist()
+    marks, vectors = vectors[: len(firsts)], vectors[len(firsts) :]
+    if len(vectors) != count + chips.size or marks.tolist() != firsts:
         return None
     length, *scales = pmt.f64vector_elements(pmt.tuple_ref(value, 1))
-    return Measurement(
-        vectors[1 + count :].reshape(-1, count), length, vectors[1 : 1 + count], *scales
-    )
+    return Measurement(vectors[count:].reshape(-1, count), length, vectors[:count], *scales)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pmt
 
-from rmaccess._internal import check_ids
+from rmaccess._internal import MAX_ANTENNAS, check_ids
 
 #: Tag on a slot's vector, from a synchroniser to slot_detector. Its value is a ``slot_facts``.
 SLOT_TAG = pmt.intern("rm_slot")
@@ -15,6 +15,7 @@ USER_TAG = pmt.intern("rm_user")
 #: Tag on a slot's vector that says what was sent in it. Its value is from ``truth_dicts``.
 TRUTH_TAG = pmt.intern("rm_truth")
 
+ANTENNAS = pmt.intern("antennas")
 CFO_HZ = pmt.intern("cfo_hz")
 DELAYS = pmt.intern("delays")
 GAP = pmt.intern("gap")
@@ -32,6 +33,7 @@ TAPS = pmt.intern("taps")
 USER_ID = pmt.intern("user_id")
 USER_IDS = pmt.intern("user_ids")
 
+_COUNTS = [pmt.from_long(count) for count in range(MAX_ANTENNAS + 1)]
 _INTEGER_VECTORS = [
     (getattr(pmt, f"is_{kind}vector"), getattr(pmt, f"{kind}vector_elements"))
     for kind in ("u8", "s8", "u16", "s16", "u32", "s32", "u64", "s64")
@@ -89,11 +91,21 @@ def user_facts(facts: Any, margin_db: float, power_db: float, cfo_hz: float | No
 def user_pdu(
     facts: Any, user_id: int, taps: list[complex], delays: list[float], snr_db: float
 ) -> Any:
-    """A user in the slot that ``facts`` describes, with the taps as its data."""
-    metadata = with_entry(facts, DELAYS, pmt.init_f32vector(len(delays), delays))
+    """A user in the slot that ``facts`` describes, with the taps as its data.
+
+    They come antenna after antenna, each with one for every delay.
+    """
+    metadata = with_entry(facts, ANTENNAS, _COUNTS[len(taps) // len(delays)])
+    metadata = with_entry(metadata, DELAYS, pmt.init_f32vector(len(delays), delays))
     metadata = with_entry(metadata, SNR_DB, pmt.from_double(snr_db))
     metadata = with_entry(metadata, USER_ID, pmt.from_uint64(user_id))
     return pmt.cons(metadata, pmt.init_c32vector(len(taps), taps))
+
+
+def antennas_in(dictionary: Any) -> int:
+    """Of a user's metadata, or of a slot's truth."""
+    count = pmt.dict_ref(dictionary, ANTENNAS, pmt.PMT_NIL)
+    return max(pmt.to_long(count), 1) if pmt.is_integer(count) else 1
 
 
 def byte_vector(data: bytes) -> Any:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -205,7 +206,7 @@ class _FlatResults:
         self._power_db = results.power_db.tolist()
         self._cfo_hz = results.cfo_hz.tolist()
         self._path_offsets = results.path_offsets.tolist()
-        self._taps = results.taps.tolist()
+        self._taps = np.atleast_2d(results.taps).tolist()
         self._delays = results.delays.tolist()
         self._payloads = results.payloads
 
@@ -219,7 +220,7 @@ class _FlatResults:
                     facts, self._margin_db[user], self._power_db[user], self._cfo_hz[user]
                 ),
                 self._user_ids[user],
-                self._taps[paths],
+                [tap for antenna in self._taps for tap in antenna[paths]],
                 self._delays[paths],
                 self._snr_db[user],
             )

@@ -65,7 +65,7 @@ class RadioReader(BasicBlock):
 
 def report_clipping(samples: NDArray[np.complex64], status: StatusPort) -> None:
     """A stream that passes full scale is at a scale of its own, and has not clipped."""
-    values = samples.view(np.float32)
+    values = samples.view(np.float32).ravel()
     low, high = _FULL_SCALE
     if not (len(values) and low <= max(values.max(), -values.min()) <= high):
         return

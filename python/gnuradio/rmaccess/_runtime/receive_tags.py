@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 import pmt
 from numpy.typing import NDArray
 
-from rmaccess._internal import Timestamp, to_seconds
+from rmaccess._internal import Aligner, Timestamp, to_seconds
 from rmaccess.air import AccessPoint, BurstSync, Device, GridSync
 
 from .continuity import ContinuousBlock
@@ -27,7 +29,10 @@ _ROUNDING_SAMPLES = 2
 
 
 class RadioInput:
-    """Input 0 for one run. Reports overflow, time_step, rate_coerced and unlocked on ``status``."""
+    """The inputs for one run. The first one's tags count for all, which are kept aligned with it.
+
+    It reports overflow, misaligned, time_step, rate_coerced and unlocked on ``status``.
+    """
 
     def __init__(
         self,
@@ -45,23 +50,54 @@ class RadioInput:
         self._tagged_frequency: float | None = None
         self._is_resampled = False
         self._samples = 0
+        self._aligner: Aligner | None = None
         self._last_time: tuple[Fraction, int] | None = None  # that was followed, and its sample
 
-    def read(self, samples: NDArray) -> list[Any]:
-        """The slots that the first items of input 0 complete. Call it from ``general_work``."""
-        first = self._block.nitems_read(0)
+    @contextmanager
+    def reading(self, inputs: list[NDArray], most: int) -> Iterator[tuple[NDArray, list[Any]]]:
+        """The next samples and the slots that they complete, for use in ``general_work``.
+
+        The samples may lie in the input's buffer, so they are consumed only afterwards.
+        """
+        if len(inputs) == 1:
+            samples, used = inputs[0][:most], [min(len(inputs[0]), most)]
+        else:
+            samples, used = self._align([stream[:most] for stream in inputs])
+        yield samples, self._read(samples) if used[0] else []
+        for index, count in enumerate(used):
+            self._block.consume(index, count)
+
+    def _align(self, pieces: list[NDArray]) -> tuple[NDArray, list[int]]:
+        aligner = self._aligner = self._aligner or Aligner(len(pieces), self._report_misaligned)
+        for index, piece in enumerate(pieces):
+            first = self._block.nitems_read(index)
+            for tag in self._block.get_tags_in_window(index, 0, len(piece), RX_TIME):
+                if tag.offset > first:
+                    pieces[index] = pieces[index][: tag.offset - first]
+                elif time := self._parsed({"rx_time": tag.value}, "rx_time", _timestamp):
+                    aligner.set_time(index, to_seconds(time))
+        return aligner.take(pieces, self._actual_rate)
+
+    def _report_misaligned(self, text: str, lost: int) -> None:
+        figures = {"lost_samples": lost} if lost else {}
+        self._status.report(
+            "overflow" if lost else "misaligned", text, sample=self._samples, **figures
+        )
+
+    def _read(self, samples: NDArray) -> list[Any]:
+        first, count = self._block.nitems_read(0), samples.shape[-1]
         report_clipping(samples, self._status)
         tags: dict[int, dict[str, Any]] = defaultdict(dict)
         for key in _KEYS:
-            for tag in self._block.get_tags_in_range(0, first, first + len(samples), key):
+            for tag in self._block.get_tags_in_range(0, first, first + count, key):
                 tags[tag.offset - first][pmt.symbol_to_string(key)] = tag.value
-        seams = self._block._take_seams(len(samples))
+        seams = self._block._take_seams(count)
         starts = sorted({0, *tags, *seams})
         slots: list[Any] = []
-        for start, end in zip(starts, [*starts[1:], len(samples)], strict=True):
+        for start, end in zip(starts, [*starts[1:], count], strict=True):
             if start in tags or start in seams:
                 slots += self._follow(tags[start], at_seam=start in seams)
-            slots += self._synchroniser.push(samples[start:end])
+            slots += self._synchroniser.push(samples[..., start:end])
             self._samples += end - start
         return slots
 

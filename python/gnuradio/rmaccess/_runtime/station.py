@@ -27,7 +27,7 @@ class Station(RadioReader):
     """Subclasses turn what the state machine reports into messages, in ``_publish``."""
 
     def __init__(self, name: str, machine: AccessPoint | Device, settings: StationSettings) -> None:
-        super().__init__(name, [np.complex64], [np.complex64])
+        super().__init__(name, machine._antennas * [np.complex64], [np.complex64])
         rate, lead = settings.rate, settings.lead
         self._timing_offset = settings.timing_offset
         self._heard_itself: bool | None = None
@@ -49,16 +49,14 @@ class Station(RadioReader):
         return self._output.late
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._bursts else 1]
+        return ninputs * [0 if self._bursts else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
-        samples = input_items[0][: 0 if self._bursts else self._frame_samples // 2]
-        if len(samples):
+        if not self._bursts and all(map(len, input_items)):
             if not self.nitems_read(0):
                 self._check_time_tag()
-            reports = self._input.read(samples)
-            self.consume(0, len(samples))
-            self._bursts.extend(self._machine.take_bursts())
+            with self._input.reading(input_items, self._frame_samples // 2) as (_, reports):
+                self._bursts.extend(self._machine.take_bursts())
             self._report_timing()
             self._publish(reports)
             self._status.wait_for_readers()

@@ -14,8 +14,13 @@ from .messages import entry, with_entry
 
 
 def truth_dicts(truth: Truth) -> list[Any]:
-    """Each slot's tag. ``taps`` and ``delays`` hold one user's paths after another's."""
+    """Each slot's tag. ``taps`` and ``delays`` hold one user's paths after another's.
+
+    With several antennas, each user's taps come antenna after antenna.
+    """
     empty = with_entry(pmt.make_dict(), messages.NOISE_POWER, pmt.from_double(truth.noise_power))
+    if truth.antennas > 1:
+        empty = with_entry(empty, messages.ANTENNAS, pmt.from_long(truth.antennas))
     dicts = []
     for user_ids, taps, delays in zip(truth.user_ids, truth.taps, truth.delays, strict=True):
         sent = user_ids != NOBODY
@@ -27,37 +32,44 @@ def truth_dicts(truth: Truth) -> list[Any]:
     return dicts
 
 
-def read_truth(dicts: list[Any], m: int) -> Truth:
+def read_truth(dicts: list[Any], m: int, antennas: int = 1) -> Truth:
     """The inverse of ``truth_dicts``, but for the noise power, which scoring does not use."""
-    slots = [_read_truth_dict(slot) for slot in dicts]
+    slots = [_read_truth_dict(slot, antennas) for slot in dicts]
     users = max(taps.shape[0] for _, taps, _ in slots)
-    paths = max(taps.shape[1] for _, taps, _ in slots)
+    paths = max(taps.shape[2] for _, taps, _ in slots)
+    all_taps = np.zeros((len(slots), users, antennas, paths), np.complex64)
     truth = Truth(
         m,
         user_ids=np.full((len(slots), users), NOBODY, np.int64),
-        taps=np.zeros((len(slots), users, paths), np.complex64),
+        taps=all_taps if antennas > 1 else all_taps[:, :, 0],
         delays=np.zeros((len(slots), users, paths), np.float32),
         noise_power=np.nan,
     )
     for index, (user_ids, taps, delays) in enumerate(slots):
-        used = index, slice(len(user_ids)), slice(taps.shape[1])
-        truth.user_ids[used[:2]], truth.taps[used], truth.delays[used] = user_ids, taps, delays
+        sent, used = slice(len(user_ids)), slice(taps.shape[2])
+        truth.user_ids[index, sent], truth.delays[index, sent, used] = user_ids, delays
+        all_taps[index, sent, :, used] = taps
     return truth
 
 
-def _read_truth_dict(slot: Any) -> tuple[list[int], np.ndarray, np.ndarray]:
+def _read_truth_dict(slot: Any, antennas: int) -> tuple[list[int], np.ndarray, np.ndarray]:
     user_ids = messages.integers(entry(slot, messages.USER_IDS))
-    shape = (len(user_ids), -1 if user_ids else 1)
-    taps = np.reshape(pmt.c32vector_elements(entry(slot, messages.TAPS)), shape)
-    delays = np.reshape(pmt.f32vector_elements(entry(slot, messages.DELAYS)), shape)
+    if (given := messages.antennas_in(slot)) != antennas:
+        raise ValueError(f"antennas must be {given}, as at the traffic source, not {antennas}")
+    users, paths = len(user_ids), -1 if user_ids else 1
+    taps = np.reshape(pmt.c32vector_elements(entry(slot, messages.TAPS)), (users, antennas, paths))
+    delays = np.reshape(pmt.f32vector_elements(entry(slot, messages.DELAYS)), (users, paths))
     return user_ids, taps, delays
 
 
-def read_users(pdus_per_slot: list[list[Any]]) -> BatchResult:
+def read_users(pdus_per_slot: list[list[Any]], antennas: int) -> BatchResult:
     """The IDs, taps and delays in ``rm_user`` tags. The rest, which scoring does not use, is 0."""
     pdus = [pdu for slot in pdus_per_slot for pdu in slot]
     metadata = [pmt.car(pdu) for pdu in pdus]
-    taps = [pmt.c32vector_elements(pmt.cdr(pdu)) for pdu in pdus]
+    if metadata and (given := messages.antennas_in(metadata[0])) != antennas:
+        raise ValueError(f"antennas must be {given}, as at the detector, not {antennas}")
+    taps = [np.reshape(pmt.c32vector_elements(pmt.cdr(pdu)), (antennas, -1)) for pdu in pdus]
+    rows = np.hstack([np.empty((antennas, 0)), *taps]).astype(np.complex64)
     delays = [pmt.f32vector_elements(entry(user, messages.DELAYS)) for user in metadata]
     user_ids = [pmt.to_uint64(entry(user, messages.USER_ID)) for user in metadata]
     return BatchResult(
@@ -68,7 +80,7 @@ def read_users(pdus_per_slot: list[list[Any]]) -> BatchResult:
         user_ids=np.array(user_ids, np.int64),
         snr_db=np.zeros(len(pdus), np.float32),
         margin_db=np.zeros(len(pdus), np.float32),
-        path_offsets=np.cumsum([0, *map(len, taps)]),
-        taps=np.array([tap for user in taps for tap in user], np.complex64),
+        path_offsets=np.cumsum([0, *map(len, delays)]),
+        taps=rows if antennas > 1 else rows[0],
         delays=np.array([delay for user in delays for delay in user], np.float32),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from .._sync.spatial import decorrelate
 from .._waveform.symbol import power_of
 
 _EARLIEST_SAMPLES = 32
@@ -25,10 +26,10 @@ _ENERGY_FLOOR = 1e-3
 
 @dataclass(eq=False)
 class _Expected:
-    time: Fraction  # of heard[0]
+    time: Fraction  # of the first sample heard
     sent: NDArray[np.complex64]
-    heard: NDArray[np.complex64]
-    late: float = 0  # by which heard[0] misses that time, in samples
+    heard: NDArray[np.complex64]  # a row an antenna
+    late: float = 0  # by which that sample misses that time, in samples
 
 
 class DelayMeter:
@@ -37,10 +38,11 @@ class DelayMeter:
     With ``unique``, no other radio sends the same, so one good match settles it.
     """
 
-    def __init__(self, rate: Fraction, period: int, *, unique: bool) -> None:
+    def __init__(self, rate: Fraction, period: int, antennas: int, *, unique: bool) -> None:
         self._unique = unique
         self._rate = rate
         self._period = period
+        self._antennas = antennas
         self._expected: list[_Expected] = []
         self._end = Fraction(0)
         self._delays: deque[float] = deque(maxlen=_REMEMBERED)
@@ -52,7 +54,9 @@ class DelayMeter:
     def expect(self, time: Fraction, samples: NDArray[np.complex64]) -> None:
         if self.delay is None and len(self._expected) < _REMEMBERED:
             sent = np.trim_zeros(samples[: self._period], "b")
-            heard = np.zeros(_EARLIEST_SAMPLES + self._period + len(sent), np.complex64)
+            heard = np.zeros(
+                (self._antennas, _EARLIEST_SAMPLES + self._period + len(sent)), np.complex64
+            )
             start = time - _EARLIEST_SAMPLES / self._rate
             self._expected.append(_Expected(start, sent, heard))
 
@@ -65,20 +69,23 @@ class DelayMeter:
             position = (end - burst.time) * self._rate
             reached = round(position)
             burst.late = float(position - reached)
-            first = reached - len(samples)
-            if reached > 0 and first < len(burst.heard):
-                piece = samples[max(-first, 0) : len(burst.heard) - first]
-                burst.heard[max(first, 0) :][: len(piece)] = piece
-            if reached >= len(burst.heard):
+            first, length = reached - samples.shape[1], burst.heard.shape[1]
+            if reached > 0 and first < length:
+                piece = samples[:, max(-first, 0) : length - first]
+                burst.heard[:, max(first, 0) :][:, : piece.shape[1]] = piece
+            if reached >= length:
                 self._expected.remove(burst)
                 self._measure(burst)
 
     def _measure(self, burst: _Expected) -> None:
-        found = _find(burst.sent, burst.heard)
-        if found is None:
+        if self._antennas > 1:
+            with np.errstate(all="ignore"):
+                decorrelate(burst.heard)
+        found = [each for stream in burst.heard if (each := _find(burst.sent, stream))]
+        if not found:
             self.unheard += 1
             return
-        lag, match = found
+        lag, match = max(found, key=lambda each: each[1])
         self._delays.append(delay := lag + burst.late - _EARLIEST_SAMPLES)
         agreeing = [other for other in self._delays if abs(other - delay) <= _AGREEMENT_SAMPLES]
         is_sure = len(agreeing) >= _AGREEING_MEASUREMENTS or (self._unique and match > _SURE_MATCH)

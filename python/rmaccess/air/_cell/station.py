@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._internal import Timestamp, to_timestamp
+from ..._internal import Timestamp, check_samples, to_timestamp
 from .._sync.slot import Reception
 from .._sync.synchroniser import Synchroniser
 from .._waveform.waveform import Waveform
@@ -33,6 +33,7 @@ class Station(ABC, Generic[Report]):
 
     def __init__(self, synchroniser: Synchroniser, settings: StationSettings) -> None:
         self._synchroniser = synchroniser
+        self._antennas = synchroniser._settings.antennas
         self._rate = Fraction(settings.rate)
         self._period_s = period_s(settings.m, settings.rate)
         self._frame_s = FRAME_PERIODS * self._period_s
@@ -40,7 +41,10 @@ class Station(ABC, Generic[Report]):
         self._ahead = frames_in(settings.lead, self._frame_s) + 1
         self._bursts: list[TimedBurst] = []
         self._delay_meter = DelayMeter(
-            self._rate, round(self._period_s * self._rate), unique=self._sends_its_own_sequence
+            self._rate,
+            round(self._period_s * self._rate),
+            self._antennas,
+            unique=self._sends_its_own_sequence,
         )
         self._is_automatic = settings.timing_offset is None
 
@@ -75,11 +79,11 @@ class Station(ABC, Generic[Report]):
     ) -> list[Report]:
         """Takes the radio's next samples, at most a frame at a time if bursts are to be on time.
 
-        ``time`` is the device time of ``samples[0]``. ``gap`` says that an unknown number of
-        samples was lost before them.
+        With several antennas they have a row for each. ``time`` is the device time of the first
+        sample. ``gap`` says that an unknown number of samples was lost before it.
         """
         received = self._synchroniser._receive(samples, time=time, gap=gap)
-        self._delay_meter.push(np.asarray(samples), self._now)
+        self._delay_meter.push(check_samples(samples, self._antennas), self._now)
         return self._step(received)
 
     def take_bursts(self) -> list[TimedBurst]:

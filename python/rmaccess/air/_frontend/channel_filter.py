@@ -28,7 +28,8 @@ def channel_taps(chips: int, max_frequency: float) -> NDArray[np.float32]:
 class ChannelFilter:
     """Filters a stream without delaying it, so the output lags the input by ``lookahead``."""
 
-    def __init__(self, chips: int, max_frequency: float) -> None:
+    def __init__(self, chips: int, max_frequency: float, antennas: int) -> None:
+        self._antennas = antennas
         self._taps = channel_taps(chips, max_frequency)
         self.lookahead = len(self._taps) // 2
         #: The share of white noise's power that passes.
@@ -36,28 +37,28 @@ class ChannelFilter:
         self.restart()
 
     def restart(self) -> None:
-        self._held: NDArray[np.complex64] = np.empty(0, np.complex64)
+        self._held: NDArray[np.complex64] = np.empty((self._antennas, 0), np.complex64)
         self._started = False
 
     def convert(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         if not self.lookahead:
             return samples
-        held = np.concatenate([self._held, samples])
-        if not self._started and len(held) >= self.lookahead:
-            held = np.concatenate([self._level(held[: self.lookahead]), held])
+        held = np.concatenate([self._held, samples], axis=1)
+        if not self._started and held.shape[1] >= self.lookahead:
+            held = np.concatenate([self._level(held[:, : self.lookahead]), held], axis=1)
             self._started = True
-        if len(held) < len(self._taps):
+        if held.shape[1] < len(self._taps):
             self._held = held
-            return held[:0]
-        self._held = held[1 - len(self._taps) :]
+            return held[:, :0]
+        self._held = held[:, 1 - len(self._taps) :]
         return kernel.filter(held, self._taps)
 
     def drain(self) -> NDArray[np.complex64]:
         """The last outputs. Nothing may follow before a restart."""
-        if not len(self._held):
+        if not self._held.size:
             return self._held
-        return self.convert(self._level(self._held[-self.lookahead :]))
+        return self.convert(self._level(self._held[:, -self.lookahead :]))
 
     def _level(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """Zeros beyond the stream would turn a radio's DC into a step, and ring."""
-        return np.full(self.lookahead, samples.mean(), np.complex64)
+        return samples.mean(axis=1, keepdims=True).repeat(self.lookahead, axis=1)

@@ -80,9 +80,12 @@ class Upconverter:
 
 
 class Downconverter:
-    """Converts a stream. Output sample k lies at input sample ``k / ratio``."""
+    """Converts a stream, a row an antenna. Output sample k lies at input sample ``k / ratio``."""
 
-    def __init__(self, rate: float, radio_rate: float, lo_offset: float, max_cfo: float) -> None:
+    def __init__(
+        self, rate: float, radio_rate: float, lo_offset: float, max_cfo: float, antennas: int
+    ) -> None:
+        self.antennas = antennas
         self.ratio = _ratio(rate, radio_rate)
         self._up, self._down = self.ratio.numerator, self.ratio.denominator
         taps = self._up * _low_pass(rate, radio_rate, max_cfo)
@@ -100,7 +103,7 @@ class Downconverter:
         return math.ceil(self._half / self._up)
 
     def restart(self) -> None:
-        self._input = SampleBuffer()
+        self._input = SampleBuffer(self.antennas)
         self._next_output = 0
 
     def convert(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
@@ -108,10 +111,10 @@ class Downconverter:
         if self.ratio != 1:
             self._input.append(samples)
             end = (self._input.end * self._up - self._half - 1) // self._down + 1
-            samples = self._filter(first, end - first) if end > first else samples[:0]
-        self._next_output += len(samples)
+            samples = self._filter(first, end - first) if end > first else samples[:, :0]
+        self._next_output += samples.shape[1]
         if self._cycles_an_output:
-            turn = oscillator(self._cycles_an_output, first, len(samples))
+            turn = oscillator(self._cycles_an_output, first, samples.shape[1])
             samples = (samples * turn).astype(np.complex64)
         return samples
 

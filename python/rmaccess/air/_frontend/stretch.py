@@ -41,7 +41,7 @@ class Stretch:
     ) -> None:
         converter.restart()
         channel_filter.restart()
-        self.buffer = SampleBuffer()
+        self.buffer = SampleBuffer(converter.antennas)
         self.origin = origin  # the device time of tick 0
         self.ticks = 0
         self._converter = converter
@@ -68,21 +68,24 @@ class Stretch:
         self.origin = time - self.ticks * self._converter.ratio / self._positions_a_second
 
     def append(self, samples: NDArray[np.complex64]) -> None:
-        self.ticks += len(samples)
+        self.ticks += samples.shape[1]
         self.buffer.append(self._filter.convert(self._converter.convert(samples)))
 
     def fill(self, lost: int) -> None:
         self.mark(Gap(self.ticks, lost))
-        self.append(np.zeros(lost, np.complex64))
+        self.append(self._zeros(lost))
 
     def mark(self, gap: Gap) -> None:
         self._gaps.append(gap)
 
     def drain(self) -> None:
         """Takes the last samples out of the filters. Nothing may be appended afterwards."""
-        rest = self._converter.convert(np.zeros(self._converter.lookahead, np.complex64))
+        rest = self._converter.convert(self._zeros(self._converter.lookahead))
         self.buffer.append(self._filter.convert(rest))
         self.buffer.append(self._filter.drain())
+
+    def _zeros(self, count: int) -> NDArray[np.complex64]:
+        return np.zeros((self._converter.antennas, count), np.complex64)
 
     def gaps_in(self, start: float, end: float) -> list[Gap]:
         """Those that touch the positions from ``start`` up to ``end``."""

@@ -13,6 +13,7 @@ from ..settings import BurstSyncSettings
 from .chirp_search import ChirpSearch
 from .echo import same_slot
 from .slot import Reception
+from .spatial import energy_of
 from .sync_word_fit import SLACK_SAMPLES, Arrival, SyncFit
 from .synchroniser import Synchroniser
 
@@ -158,10 +159,11 @@ class BurstSync(Synchroniser):
     def _slot(self, arrival: Arrival) -> Reception:
         stretch, start = self._stretch, round(arrival.start)
         burst = stretch.buffer.read(start, self._length).astype(np.complex128)
-        windows = burst[self._windows]
-        windows -= _dc(burst[self._silent], windows.ravel(), self._filter.noise_share)
-        for window, first in zip(windows, self._windows[:, 0].tolist(), strict=True):
-            window *= oscillator(-arrival.frequency, first, len(window))
+        windows = burst.take(self._windows, axis=1)
+        joined = windows.reshape(len(windows), -1)
+        joined -= _dc(burst.take(self._silent, axis=1), joined, self._filter.noise_share)
+        for symbol, first in enumerate(self._windows[:, 0].tolist()):
+            windows[:, symbol] *= oscillator(-arrival.frequency, first, windows.shape[-1])
         quiet = [self._quiet(self._sync, start + symbol * self._sync.period) for symbol in (0, 1)]
         silences = [
             stretch.buffer.read(part.start, len(part))
@@ -183,21 +185,23 @@ class BurstSync(Synchroniser):
         )
 
 
-def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128], bandwidth: float) -> complex:
+def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128], bandwidth: float) -> NDArray:
     """Once the frequency is corrected, DC lies among the subcarriers, so it must go first.
 
     The window's own mean holds some of the signal. The mean in silence does not, and is used
-    unless the window contradicts it.
+    unless the window contradicts it. All antennas are treated alike, or what an interferer adds
+    to their means would no longer come from its direction.
     """
     dc, dc_variance = _mean(quiet, bandwidth)
-    if abs(dc) ** 2 < _DC_SIGNIFICANCE * dc_variance:
-        dc = 0j
+    if (abs(dc) ** 2 <= _DC_SIGNIFICANCE * dc_variance).all():
+        dc[:] = 0
     own, own_variance = _mean(window, bandwidth)
-    return own if abs(own - dc) ** 2 > _DC_CONTRADICTION * own_variance else dc
+    is_contradicted = (abs(own - dc) ** 2 > _DC_CONTRADICTION * own_variance).any()
+    return (own if is_contradicted else dc)[:, np.newaxis]
 
 
-def _mean(samples: NDArray[np.complex128], bandwidth: float) -> tuple[complex, float]:
-    """The mean, and its variance if the samples are white over this share of the band."""
-    mean = complex(samples.sum()) / len(samples)
-    rest = samples - mean
-    return mean, float(np.vdot(rest, rest).real) / len(samples) ** 2 / bandwidth
+def _mean(samples: NDArray[np.complex128], bandwidth: float) -> tuple[NDArray, NDArray]:
+    """Each row's mean, and its variance if the samples are white over this share of the band."""
+    count = samples.shape[1]
+    mean = samples.sum(axis=1) / count
+    return mean, energy_of(samples - mean[:, np.newaxis]) / (count**2 * bandwidth)

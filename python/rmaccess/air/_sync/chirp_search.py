@@ -2,8 +2,11 @@
 
 A frequency offset moves a chirp's matched-filter peak in time but hardly weakens it, so one
 filter covers the whole frequency search. Peaks are judged against the filter's own mean output,
-which makes the threshold independent of scale and of the colour of the noise.
+which makes the threshold independent of scale and of the colour of the noise. Several antennas
+are whitened frame by frame, and their powers added.
 """
+
+import functools
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from .._waveform.symbol import Symbol, power_of
+from .spatial import decorrelate, normalise, thresholds
 
 # A peak over the mean. Noise passes it about 15 times in a million samples.
 _THRESHOLD = 11
@@ -38,6 +42,17 @@ def whiten(spectra: NDArray) -> float:
     return len(loud[0]) / power.size
 
 
+def combine(spectra: NDArray) -> NDArray[np.int64]:
+    """Turns antennas into streams, in place, and returns their count.
+
+    Nulling a wide interferer may lay bare a narrow one.
+    """
+    count = decorrelate(spectra)
+    whiten(spectra)
+    normalise(spectra)
+    return count
+
+
 def whitened_length(count: int) -> int:
     """The least fast FFT length that ``whiten`` takes."""
     return _BINS_A_BAND * fft.next_fast_len(-(-count // _BINS_A_BAND))
@@ -58,32 +73,36 @@ class ChirpSearch:
 
     def find(self, samples: NDArray[np.complex64]) -> list[int]:
         """Where a chirp's body may begin: frame by frame, and in each the strongest first."""
-        output = self._filtered(sliding_window_view(samples, self.frame)[:: self.hop])
-        power = power_of(output[:, : self._valid])
+        spectra = self._matched(sliding_window_view(samples, self.frame, axis=1)[:, :: self.hop])
+        streams = combine(spectra) if len(spectra) > 1 else np.ones(spectra.shape[1], np.int64)
+        output = fft.ifft(spectra, overwrite_x=True)
+        power = functools.reduce(np.add, power_of(output[..., : self._valid]))
         reach = self._reach
         own = power[:, reach:-reach]
-        threshold = _THRESHOLD * power.mean(axis=1)
+        threshold = thresholds(_THRESHOLD)[streams] * power.mean(axis=1)
         found = []
         for row in np.flatnonzero(own.max(axis=1) > threshold):
             lags = reach + np.flatnonzero(own[row] > threshold[row])
             lags = lags[power[row, lags] >= np.maximum(power[row, lags - 1], power[row, lags + 1])]
-            peaks = [lag for lag in lags if self._stands_out(output[row], power[row], lag)]
+            bar = thresholds(_LOCAL_THRESHOLD)[streams[row]]
+            peaks = [lag for lag in lags if self._stands_out(output[:, row], power[row], lag, bar)]
             peaks.sort(key=power[row].__getitem__, reverse=True)
             found += [int(row * self.hop + lag) for lag in peaks]
         return found
 
-    def _stands_out(self, output: NDArray, power: NDArray, lag: int) -> bool:
+    def _stands_out(self, output: NDArray, power: NDArray, lag: int, bar: float) -> bool:
         """Where a strong signal begins or ends, the mean of the whole frame is too low a bar."""
         if power[lag - self._reach : lag + self._reach + 1].argmax() != self._reach:
             return False
-        around = output.take(lag + self._surroundings, mode="wrap")
-        return bool(power[lag] > _LOCAL_THRESHOLD * np.vdot(around, around).real / len(around))
+        around = output.take(lag + self._surroundings, axis=1, mode="wrap")
+        return bool(power[lag] > bar * np.vdot(around, around).real / around.shape[1])
 
-    def _filtered(self, frames: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    def _matched(self, frames: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """The spectra of the filter's output."""
         parts = frames.view(np.float32)
         # Powers of the very large or very small would not fit single precision.
-        scale = 1 / np.maximum(parts.max(axis=1), -parts.min(axis=1))
-        spectra = fft.fft((parts * scale[:, np.newaxis]).view(np.complex64), overwrite_x=True)
+        scale = 1 / np.maximum(parts.max(axis=-1), -parts.min(axis=-1))
+        spectra = fft.fft((parts * scale[..., np.newaxis]).view(np.complex64), overwrite_x=True)
         whiten(spectra)
         spectra *= self._filter
-        return fft.ifft(spectra, overwrite_x=True)
+        return spectra

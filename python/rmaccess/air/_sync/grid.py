@@ -121,7 +121,7 @@ class GridSync(Synchroniser):
         ]
         silences = [self._silences(period.start) for period in periods]
         early = [period.early for period in periods]
-        found = self._demodulate(np.array(windows), silences, early)
+        found = self._demodulate(np.array(windows).swapaxes(1, 2), silences, early)
         return [
             Reception(
                 index=period.number - self._number_of_slot_0,

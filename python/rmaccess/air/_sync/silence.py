@@ -13,23 +13,23 @@ LEAST_SAMPLES = 4
 
 
 def silent_window(
-    silences: Sequence[NDArray[np.complex64]], size: int
+    silences: Sequence[NDArray[np.complex64]], antennas: int, size: int
 ) -> tuple[NDArray[np.complex64], float]:
-    """These silences as one FFT window of the same power, without DC, and their length in windows.
+    """These silences as an FFT window an antenna, without DC, and their length in windows.
 
-    Silences that do not fit the window wrap around, which adds their noise and loses none.
+    The window has their power. What does not fit wraps around, which loses no noise.
     """
-    window = np.zeros(size, np.complex64)
-    lengths = tuple(map(len, silences))
+    window = np.zeros((antennas, size), np.complex64)
+    lengths = tuple(part.shape[1] for part in silences)
     if not lengths:
         return window, 0
     taper, heard = _taper(lengths, size)
-    samples = np.concatenate(silences)
-    samples -= samples.sum() / len(samples)
+    samples = np.concatenate(silences, axis=1)
+    samples -= samples.sum(axis=1, keepdims=True) / np.float32(len(taper))
     samples *= taper
-    for first in range(0, len(samples), size):
-        part = samples[first : first + size]
-        window[: len(part)] += part
+    for first in range(0, len(taper), size):
+        part = samples[:, first : first + size]
+        window[:, : part.shape[1]] += part
     return window, heard / size
 
 

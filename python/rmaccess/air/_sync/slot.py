@@ -15,7 +15,7 @@ class Slot:
 
     index: int  # bursts, or grid periods, since the stream began
     sample: int  # the input sample at which the burst or period begins
-    chips: NDArray[np.complex64]
+    chips: NDArray[np.complex64]  # with several antennas, a row for each
     rx_time: Timestamp | None  # that sample's device time, less timing_offset
     cfo_hz: float | None  # bursts only
     gap: bool  # samples were lost in it
@@ -44,13 +44,14 @@ class Reception:
 
     def slot(self) -> Slot:
         rx_time = to_timestamp(self.time) if self.timed else None
+        symbols = self.symbols if len(self.symbols) > 1 else self.symbols[0]
         return Slot(
             self.index,
             self.sample,
-            self.symbols[0, 0],
+            symbols[..., 0, :],
             rx_time,
             self.cfo_hz,
             self.gap,
             self.measurement,
-            self.symbols[0].ravel(),
+            symbols.reshape(*symbols.shape[:-2], -1),
         )

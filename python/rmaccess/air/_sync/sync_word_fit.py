@@ -3,6 +3,9 @@
 With S chips to a sync symbol, a frequency offset of d / 4S cycles a sample makes the chirp peak
 d samples early. So a peak leaves one unknown, d, and the cell's signature settles it. The phase
 between the two symbols then gives the frequency finely, whatever the echoes.
+
+Several antennas are first made one, by the beam that suits the chirp's peak. The signature's noise
+has no part in that choice, so its thresholds hold as they are.
 """
 
 import cmath
@@ -17,7 +20,8 @@ from .._frontend.buffer import SampleBuffer
 from .._frontend.resampling import oscillator
 from .._waveform.symbol import power_of
 from .._waveform.waveform import Waveform
-from .chirp_search import whiten, whitened_length
+from .chirp_search import combine, whiten, whitened_length
+from .spatial import energy_of, thresholds, whitened_by
 
 # The signature's peak over what noise gives: loose in the search for d, then strict.
 _SEARCH_THRESHOLD = 12
@@ -31,6 +35,8 @@ _TAP_THRESHOLD = 8
 _FIRST_PATH_OVER_NOISE = 14
 _SIDELOBE_AMPLITUDE = 10 ** (-25 / 20)
 _NOTCH_SIDELOBE_AMPLITUDE = 8  # times the notched share
+# Of an antenna's energy: the least noise that whitening assumes, so that paths keep their order.
+_LOADING = 1e-7
 # Samples by which a chirp's peak may miss its path, where echoes overlap.
 SLACK_SAMPLES = 4
 
@@ -47,7 +53,8 @@ class Excerpt:
     """The samples around a chirp's peak, without DC and tones."""
 
     start: int
-    samples: NDArray[np.complex128]
+    samples: NDArray[np.complex128]  # of the beam
+    antennas: NDArray[np.complex128]  # a row for each
     notched: float  # the share of the spectrum that was turned down
 
 
@@ -71,6 +78,7 @@ class SyncFit:
 
         self._body = symbol.body(waveform._signature)
         self._body /= np.linalg.norm(self._body)
+        self._chirp = symbol.body(waveform._chirp)
         self._despread = np.zeros((2, size), np.complex128)
         self._despread[:, symbol.subcarriers] = np.conj([waveform._chirp, waveform._signature])
         self._hann = np.cos(2 * np.pi * np.clip(fft.fftfreq(size), -0.25, 0.25)) ** 2
@@ -85,11 +93,18 @@ class SyncFit:
     def excerpt(self, buffer: SampleBuffer, peak: int) -> Excerpt:
         start, count = peak - self.before, self.before + self.after
         samples = buffer.read_level(start, count).astype(np.complex128)
-        samples -= samples.sum() / count
+        samples -= samples.sum(axis=1, keepdims=True) / count
         spectrum = fft.fft(samples, whitened_length(count))
         if notched := whiten(spectrum):
-            samples = fft.ifft(spectrum, overwrite_x=True)[:count]
-        return Excerpt(start, samples, notched)
+            samples = fft.ifft(spectrum, overwrite_x=len(samples) == 1)[:, :count]
+        beam = samples[0] if len(samples) == 1 else self._beam(spectrum, count)
+        return Excerpt(start, beam, samples, notched)
+
+    def _beam(self, spectra: NDArray[np.complex128], count: int) -> NDArray[np.complex128]:
+        combine(spectra)
+        streams = fft.ifft(spectra, overwrite_x=True)[:, :count]
+        chirps = streams[:, self.before : self.before + len(self._chirp)]
+        return np.einsum("a,an->n", np.einsum("an,n->a", chirps.conj(), self._chirp), streams)
 
     def coarse(self, excerpt: Excerpt) -> Arrival | None:
         """The path that made this peak, to a sample and half a subcarrier, if it is ours."""
@@ -126,8 +141,15 @@ class SyncFit:
                 break
         if not self._is_whole(symbols[1], int(near[power[near].argmax()])):
             return None
-        delay = self._first_path(responses[1], near, excerpt.notched)
-        return Arrival(coarse.start + delay, frequency, coarse.power)
+        if len(excerpt.antennas) == 1:
+            profile, least = self._profile(responses[1])
+            strength = coarse.power
+        else:
+            signatures = excerpt.antennas[:, first + self._window_index[1]]
+            profile, least = self._joint_profile(signatures, frequency, near)
+            strength = float(profile[near].max())
+        delay = self._first_path(profile, least, near, excerpt.notched)
+        return Arrival(coarse.start + delay, frequency, strength)
 
     def _derotated(self, windows: NDArray, frequency: float) -> NDArray[np.complex128]:
         turned = windows * oscillator(-frequency, 0, windows.shape[1])
@@ -148,14 +170,33 @@ class SyncFit:
         share = np.vdot(body[middle], signature[middle]) / np.vdot(body, signature)
         return bool(share.real > _LEAST_MIDDLE_SHARE)
 
-    def _first_path(self, response: NDArray[np.complex128], near: NDArray, notched: float) -> float:
-        """Its delay in samples. Echoes then fall after it, where the detector looks."""
+    def _profile(self, response: NDArray[np.complex128]) -> tuple[NDArray, float]:
+        """The power at each delay, and the least that is no noise."""
         power = power_of(fft.ifft(response * self._hann))
-        strongest = int(near[power[near].argmax()])
         half = len(power) // 2
-        noise = np.partition(power, half)[half] / math.log(2)
+        return power, _FIRST_PATH_OVER_NOISE * np.partition(power, half)[half] / math.log(2)
+
+    def _joint_profile(
+        self, signatures: NDArray, frequency: float, near: NDArray
+    ) -> tuple[NDArray, float]:
+        """As ``_profile``, for all antennas: the beam to one path may have nulled an earlier one.
+
+        They are whitened by what lies at the delays that no path of this burst has.
+        """
+        responses = fft.fft(signatures * oscillator(-frequency, 0, signatures.shape[1]))
+        responses *= self._despread[1] * self._hann
+        responses[:, 0] = (responses[:, 1] + responses[:, -1]) / 2  # a hole would spread each path
+        taps = fft.ifft(np.nan_to_num(responses, posinf=0, neginf=0))
+        far = slice(near[-1] + 2 * SLACK_SAMPLES, near[0] - 2 * SLACK_SAMPLES)
+        power = power_of(whitened_by(taps, taps[:, far], _LOADING * energy_of(taps))).sum(axis=0)
+        streams = max(round(power[far].mean()), 1)
+        return power, streams * thresholds(_FIRST_PATH_OVER_NOISE)[streams]
+
+    def _first_path(self, power: NDArray, least: float, near: NDArray, notched: float) -> float:
+        """Its delay in samples. Echoes then fall after it, where the detector looks."""
+        strongest = int(near[power[near].argmax()])
         sidelobes = (_SIDELOBE_AMPLITUDE + _NOTCH_SIDELOBE_AMPLITUDE * notched) ** 2
-        least = max(_FIRST_PATH_OVER_NOISE * noise, sidelobes * power[strongest])
+        least = max(least, sidelobes * power[strongest])
         lags = np.arange(strongest - self._spread, strongest)
         paths = lags[
             (power[lags] > least)

@@ -36,8 +36,10 @@ class Synchroniser(ABC):
         self._rate = settings.rate
         self._radio_rate: float = settings.resolved("radio_rate")
         self._timing_offset = Fraction(settings.timing_offset)
-        self._converter = Downconverter(self._rate, self._radio_rate, settings.lo_offset, max_cfo)
-        self._filter = ChannelFilter(self._symbol.chips, max_cfo / self._rate)
+        self._converter = Downconverter(
+            self._rate, self._radio_rate, settings.lo_offset, max_cfo, settings.antennas
+        )
+        self._filter = ChannelFilter(self._symbol.chips, max_cfo / self._rate, settings.antennas)
         self._settings = settings
         self._place_window()
         self._samples = 0
@@ -70,8 +72,9 @@ class Synchroniser(ABC):
         """Takes the next samples and returns the slots that they complete.
 
         Args:
-            samples: Any number, at the radio's rate and any scale.
-            time: The device time of ``samples[0]``. Lost samples are worked out from it.
+            samples: Any number, at the radio's rate and any scale. With several antennas, a row
+                for each.
+            time: The device time of the first sample. Lost samples are worked out from it.
             gap: An unknown number of samples was lost before these. ``time`` overrides it.
         """
         return [found.slot() for found in self._receive(samples, time=time, gap=gap)]
@@ -79,7 +82,7 @@ class Synchroniser(ABC):
     def _receive(
         self, samples: ArrayLike, *, time: Timestamp | float | None, gap: bool
     ) -> list[Reception]:
-        stream = check_samples(samples)
+        stream = check_samples(samples, self._settings.antennas)
         seconds = None if time is None else to_seconds(time)
         slots = []
         # NaN and Inf pass through to the detector, which marks their slot invalid.
@@ -89,9 +92,9 @@ class Synchroniser(ABC):
             elif gap and self._stretch.ticks:
                 self._gaps += 1
                 self._stretch.mark(Gap(self._stretch.ticks, None))
-            for first in range(0, len(stream), _PIECE_SAMPLES):
-                piece = stream[first : first + _PIECE_SAMPLES]
-                self._samples += len(piece)
+            for first in range(0, stream.shape[1], _PIECE_SAMPLES):
+                piece = stream[:, first : first + _PIECE_SAMPLES]
+                self._samples += piece.shape[1]
                 self._stretch.append(piece)
                 slots += self._take_slots()
         return slots
@@ -188,19 +191,22 @@ class Synchroniser(ABC):
     def _demodulate(
         self, windows: NDArray, silences: list[list[NDArray]], early: list[float], cfo_hz: float = 0
     ) -> list[tuple[NDArray[np.complex64], Measurement]]:
-        """``windows`` is by slot, symbol and sample. Gives each slot's symbols and measurement.
+        """``windows`` is by slot, antenna, symbol and sample. Gives symbols and measurements.
 
         Each slot begins ``early`` samples before where its windows assume.
         """
         symbol = self._symbol
         silent, lengths = zip(
-            *(silent_window(parts, symbol.fft_size) for parts in silences), strict=True
+            *(silent_window(parts, windows.shape[1], symbol.fft_size) for parts in silences),
+            strict=True,
         )
         bins = symbol.bins(
-            np.concatenate([windows, np.array(silent)[:, np.newaxis]], axis=1, dtype=np.complex64)
+            np.concatenate(
+                [windows, np.array(silent)[:, :, np.newaxis]], axis=2, dtype=np.complex64
+            )
         )
-        symbols = bins[:, :-1] * self._bins_to_chips
-        silence: NDArray = bins[:, -1] * np.float32(1 / symbol.gain)
+        symbols = bins[:, :, :-1] * self._bins_to_chips
+        silence: NDArray = bins[:, :, -1] * np.float32(1 / symbol.gain)
         found = []
         for slot, samples in enumerate(early):
             scrambling = self._chips_to_subcarriers
@@ -209,14 +215,14 @@ class Synchroniser(ABC):
                 symbols[slot] *= ramp
                 scrambling = scrambling * ramp.conj()
             measurement = Measurement(
-                silence[slot, np.newaxis],
+                silence[slot],
                 lengths[slot],
                 scrambling,
                 self._rate / symbol.fft_size,
                 cfo_hz,
                 UNIT_POWER_DB,
             )
-            found.append((symbols[slot, np.newaxis], measurement))
+            found.append((symbols[slot], measurement))
         return found
 
     def _check_gaps(self, chips: NDArray[np.complex64], start: float, end: float) -> bool:

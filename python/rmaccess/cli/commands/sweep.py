@@ -47,6 +47,7 @@ def _axis(name: str, metavar: str, default: str, help: str) -> Decorator:
 @_axis("--snr", "RANGE", "20", "SNR per user and chip, in dB.")
 @_axis("--algorithm", "NAME,...", "ensemble:balanced", _ALGORITHM_HELP)
 @_axis("--channel", "NAME,...", "rayleigh", CHANNEL_HELP)
+@_axis("--antennas", "RANGE", "1", "Receive antennas, which fade independently.")
 @flag(
     "--trials", metavar="COUNT", default="1000", help="Slots for each point, such as 2000 or 1e8."
 )
@@ -71,6 +72,7 @@ def sweep(
     snr: Sequence[str],
     algorithm: Sequence[str],
     channel: Sequence[str],
+    antennas: Sequence[str],
     trials: str,
     seed: int,
     false_alarm: str,
@@ -95,6 +97,7 @@ def sweep(
             parse_numbers("--snr", snr),
             parse_words(algorithm),
             parse_words(channel),
+            antennas=parse_whole_numbers("--antennas", antennas),
             trials=_parse_trials(trials),
             seed=seed,
             false_alarm=_parse_false_alarm(false_alarm),
@@ -129,6 +132,9 @@ def _parse_false_alarm(text: str) -> float | None:
 def _print_table(rows: list["SweepRow"]) -> None:
     """Plain text, which keeps every digit in a narrow terminal and in a pipe."""
     lines = [_HEADINGS, *map(_cells, rows)]
+    if any(row.antennas > 1 for row in rows):
+        counts = ["antennas", *(str(row.antennas) for row in rows)]
+        lines = [(line[0], count, *line[1:]) for line, count in zip(lines, counts, strict=True)]
     if rows[0].payload_bytes:
         more = [("delivered (95% interval)", "wrong payloads"), *map(_payload_cells, rows)]
         lines = [(*line, *cells) for line, cells in zip(lines, more, strict=True)]

@@ -30,6 +30,7 @@ def sweep(
     algorithm: Algorithm | str | Iterable[Algorithm | str] = "ensemble:balanced",
     channel: Channel | str | Iterable[Channel | str] = "rayleigh",
     *,
+    antennas: int | Iterable[int] = 1,
     trials: int = 1000,
     seed: int = 0,
     false_alarm: float | None = 1e-3,
@@ -51,6 +52,7 @@ def sweep(
         algorithm: Objects, or names such as "iterative:list=4". A name without "max-users" is
             told the number of users. Ensemble searches the channel's range of delays.
         channel: Objects, or names such as "rayleigh:paths=3:max-delay=16".
+        antennas: One count, or several to combine with the rest. They fade independently.
         trials: Slots for each combination.
         known_noise: Tell the detectors the noise power.
         payload_bytes: Each user also sends so many random bytes, and rows give the share delivered.
@@ -61,7 +63,14 @@ def sweep(
         scheduler: The address of a Dask scheduler to run on, in place of this machine.
         progress: Called now and then with the slots done and the slots in all.
     """
-    axes = {"m": m, "channel": channel, "algorithm": algorithm, "snr_db": snr_db, "users": users}
+    axes = {
+        "m": m,
+        "channel": channel,
+        "antennas": antennas,
+        "algorithm": algorithm,
+        "snr_db": snr_db,
+        "users": users,
+    }
     points = _grid(
         axes,
         false_alarm=false_alarm,
@@ -155,7 +164,7 @@ def _grid(axes: Mapping[str, object], **shared: Any) -> list[Point]:
         Point(**dict(zip(axes, combination, strict=True)), **shared)
         for combination in itertools.product(*values)
     )
-    for point in {(point.m, point.algorithm, point.channel): point for point in points}.values():
+    for point in {(p.m, p.algorithm, p.channel, p.antennas): p for p in points}.values():
         detector_for(point)
     return list(points)
 

@@ -17,6 +17,7 @@ LABELS = {
     "m": "m (a slot has $2^m$ chips)",
     "users": "Active users in a slot",
     "snr_db": "SNR per user and chip (dB)",
+    "antennas": "Antennas",
     "found": "Share of users found",
     "delivered": "Share of payloads delivered",
     "false_ids": "False IDs per slot",
@@ -35,6 +36,7 @@ _SETTING_WORDS = {
     "algorithm": "{}",
     "channel": "{}",
     "m": "m = {}",
+    "antennas": "antennas = {}",
     "users": "{} users",
     "snr_db": "{:g} dB",
 }
@@ -121,8 +123,10 @@ def sweep_png(rows: Sequence[SweepRow]) -> bytes:
 def sweep_figure(rows: Sequence[SweepRow]) -> Figure:
     """Four panels against the setting with the most values, and a curve for each of the rest."""
     counts = {name: len({getattr(row, name) for row in rows}) for name in _SETTING_WORDS}
-    x_name = max(("users", "snr_db", "m"), key=counts.__getitem__)
+    x_name = max(("users", "snr_db", "m", "antennas"), key=counts.__getitem__)
     others = [name for name in _SETTING_WORDS if name != x_name]
+    if all(row.antennas == 1 for row in rows):
+        others.remove("antennas")
     varied = [name for name in others if counts[name] > 1] or ["algorithm"]
     curves: dict[str, list[SweepRow]] = {}
     for row in rows:

@@ -45,13 +45,14 @@ class Point:
     id_mapping: str
     seed: int
     trials: int
+    antennas: int = field(default=1, kw_only=True)
     payload_bytes: int = field(default=0, kw_only=True)
     payload_symbols: int | None = field(default=None, kw_only=True)  # None becomes the count
 
     def __post_init__(self) -> None:
         if not isinstance(self.known_noise, bool):
             raise TypeError(f"known_noise must be True or False, not {self.known_noise!r}")
-        for name in ("m", "users", "false_alarm", "id_mapping"):
+        for name in ("m", "users", "false_alarm", "id_mapping", "antennas"):
             object.__setattr__(self, name, _DECLARED[name].check(getattr(self, name), self))
         packet = PayloadSettings(self.m, **payload_options(self))
         checked = {
@@ -73,7 +74,7 @@ def payload_options(point: Point) -> dict[str, Any]:
 
 def batch_slots(point: Point) -> int:
     symbols = 1 + (point.payload_symbols or 0)
-    return max(1, (_BATCH_CHIPS >> point.m) // (symbols * max(point.users, 2)))
+    return max(1, (_BATCH_CHIPS >> point.m) // (symbols * point.antennas * max(point.users, 2)))
 
 
 def detector_for(point: Point) -> Detector:
@@ -87,6 +88,7 @@ def detector_for(point: Point) -> Detector:
         noise_power=noise_power_at(point.snr_db) if point.known_noise else None,
         max_delay=channel.latest_delay if isinstance(algorithm, Ensemble) else 0,
         id_mapping=point.id_mapping,
+        antennas=point.antennas,
         **payload_options(point),
     )
 
@@ -100,6 +102,7 @@ def batch(point: Point, number: int) -> tuple[NDArray[np.complex64], Truth]:
         point.snr_db,
         channel=parse_channel(point.channel),
         id_mapping=point.id_mapping,
+        antennas=point.antennas,
         seed=np.random.SeedSequence(point.seed, spawn_key=(point.m, point.users, number)),
         **payload_options(point),
     )

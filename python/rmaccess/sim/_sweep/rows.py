@@ -47,11 +47,12 @@ class SweepRow(Point):
 
 
 def without_unused(values: Mapping[str, Any], point: Point) -> dict[str, Any]:
-    """The files of a sweep without payloads do not speak of them."""
+    """The files of a sweep without payloads, or with one antenna, do not speak of them."""
     return {
         name: value
         for name, value in values.items()
         if point.payload_bytes or not ("payload" in name or name.startswith("delivered"))
+        if point.antennas > 1 or name != "antennas"
     }
 
 
@@ -88,8 +89,9 @@ def _row(point: Point, tally: Tally) -> SweepRow:
     )
 
 
-def rows_csv(rows: Iterable[SweepRow]) -> bytes:
-    return csv_bytes([without_unused(vars(row), row) for row in rows])
+def rows_csv(rows: Sequence[SweepRow]) -> bytes:
+    fullest = max(rows, key=lambda row: row.antennas)
+    return csv_bytes([without_unused(vars(row), fullest) for row in rows])
 
 
 def csv_bytes(records: Sequence[Mapping[str, object]]) -> bytes:

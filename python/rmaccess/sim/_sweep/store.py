@@ -18,7 +18,7 @@ from .rows import without_unused
 from .tally import Tally
 
 FORMAT = "rmaccess-sweep"
-VERSION = 2  # 1 has no payloads, and is still written where there are none
+VERSION = 3  # 2 added payloads and 3 antennas; the lowest that holds a sweep is written
 _VALUES_SHOWN = 8
 _START_AFRESH = "choose another folder, or start afresh with --force"
 
@@ -30,7 +30,7 @@ def save(path: Path, tallies: Mapping[Point, Tally]) -> None:
         {"settings": without_unused(vars(point), point), "sums": without_unused(vars(tally), point)}
         for point, tally in tallies.items()
     ]
-    version = VERSION if any(point.payload_bytes for point in tallies) else 1
+    version = max(3 if point.antennas > 1 else 2 if point.payload_bytes else 1 for point in tallies)
     document = {"format": FORMAT, "version": version, "rmaccess": __version__, "points": entries}
     write_whole(path, json.dumps(document).encode() + b"\n")
 
