@@ -2,6 +2,9 @@ find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 find_package(pybind11 2.10 CONFIG REQUIRED)
+find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 set(warnings -Wall -Wextra -Wshadow)
 
@@ -9,11 +12,13 @@ add_library(rmaccess_kernel STATIC
   lib/code/index_map.cc
   lib/code/neighbours.cc
   lib/code/sequence.cc
+  lib/crew.cc
   lib/decision/crowd_test.cc
   lib/decision/noise_floor.cc
   lib/decision/verdict.cc
   lib/detector.cc
   lib/filters.cc
+  lib/fourier.cc
   lib/model/chip_weights.cc
   lib/model/flat/flat_model.cc
   lib/model/flat/least_squares_gains.cc
@@ -35,7 +40,6 @@ add_library(rmaccess_kernel STATIC
   lib/search/ensemble.cc
   lib/search/steering.cc
   lib/search/word_proposer.cc
-  lib/simd/fourier.cc
   lib/simd/payload_loops.cc
   lib/simd/simd.cc
   lib/slot_detector.cc
@@ -47,7 +51,10 @@ set_target_properties(rmaccess_kernel PROPERTIES
 )
 target_compile_features(rmaccess_kernel PUBLIC cxx_std_17)
 target_include_directories(rmaccess_kernel PUBLIC include PRIVATE lib)
-target_link_libraries(rmaccess_kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+target_include_directories(rmaccess_kernel SYSTEM PRIVATE ${FFTW_INCLUDE_DIR})
+target_link_libraries(rmaccess_kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads
+  ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY}
+)
 # Complex products need no care for Inf and NaN: such slots never reach the algorithms.
 target_compile_options(rmaccess_kernel PRIVATE ${warnings} -fno-math-errno
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>

@@ -60,6 +60,13 @@ parameters:
   options: [spread, paper]
   option_labels: [Spread, Paper]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: keep_up
+  label: Keep up
+  dtype: enum
+  default: 'None'
+  options: ['None', 'False', 'True']
+  option_labels: [On a USRP, 'No', 'Yes']
+  hide: ${ 'part' if keep_up == 'None' else 'none' }
 - id: threads
   label: Threads
   category: Advanced
@@ -110,6 +117,7 @@ templates:
         id_mapping='${id_mapping}',
         threads=${threads},
         antennas=${antennas},
+        keep_up=${keep_up},
     )
 
 documentation: |-
@@ -121,14 +129,16 @@ documentation: |-
 
   users: one PDU for each admitted user, with user_id, slot, sample, rx_time, snr_db, margin_db and delays, and the taps as payload. A user that is heard again is answered again, but reported only once it has been silent for longer than Memory.
 
-  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, invalid and gap.
+  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, hurried, invalid and gap.
 
-  status: one dict an event: timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. Events are also logged.
+  status: one dict an event: timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced, hurried or no_time. Events are also logged.
 
   Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
 
   Longest delay: None is 2^m/16.
 
   Antennas: one input for each channel of the source. Beacons leave on one.
+
+  Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status.
 
 file_format: 1

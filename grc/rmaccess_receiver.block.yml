@@ -76,6 +76,13 @@ parameters:
   options: [spread, paper]
   option_labels: [Spread, Paper]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: keep_up
+  label: Keep up
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if keep_up == 'False' else 'none' }
 - id: threads
   label: Threads
   category: Advanced
@@ -161,6 +168,7 @@ templates:
         noise_power=${noise_power or None},
         id_mapping='${id_mapping}',
         threads=${threads},
+        keep_up=${keep_up},
         tag_output=${tag_output},
         payload_bytes=${payload_bytes},
         payload_symbols=${payload_symbols or None},
@@ -175,7 +183,7 @@ documentation: |-
 
   users: one PDU a user, with user_id, slot, sample, snr_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as its data.
 
-  slots: one dict a burst or grid period, with slot, sample, user_ids, noise_power, overloaded, invalid and gap.
+  slots: one dict a burst or grid period, with slot, sample, user_ids, noise_power, overloaded, hurried, invalid and gap.
 
   Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
 
@@ -189,10 +197,12 @@ documentation: |-
 
   Timing offset: how late the radios' filters make a signal, in samples at the waveform rate. `rmaccess calibrate` measures it.
 
-  status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced or behind. Events are also logged.
+  status: one dict an event: overflow, silent, clipping, timing_offset, time_step, unlocked, rate_coerced, hurried or behind. Events are also logged.
 
   Longest payload: as at the transmitter. pdus then gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
 
   Antennas: one input for each channel of the radio. A user's taps then come antenna after antenna.
+
+  Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status.
 
 file_format: 1

@@ -71,6 +71,13 @@ parameters:
   options: [spread, paper]
   option_labels: [Spread, Paper]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
+- id: keep_up
+  label: Keep up
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if keep_up == 'False' else 'none' }
 - id: threads
   label: Threads
   category: Advanced
@@ -114,6 +121,10 @@ outputs:
   vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
   multiplicity: ${ antennas if 1 <= antennas <= 8 and tag_output == 'True' else 1 }
   hide: ${ tag_output == 'False' }
+- domain: message
+  id: status
+  optional: true
+  hide: ${ keep_up == 'False' }
 
 asserts:
 - ${ 4 <= m <= 11 }
@@ -141,6 +152,7 @@ templates:
         max_delay=${max_delay},
         id_mapping='${id_mapping}',
         threads=${threads},
+        keep_up=${keep_up},
         tag_output=${tag_output},
         payload_bytes=${payload_bytes},
         payload_symbols=${payload_symbols or None},
@@ -163,12 +175,14 @@ documentation: |-
 
   users: one PDU a user, with user_id, slot, snr_db, margin_db and delays, and the taps as its data.
 
-  slots: one dict a slot, with slot, user_ids, noise_power, overloaded, invalid and gap.
+  slots: one dict a slot, with slot, user_ids, noise_power, overloaded, hurried, invalid and gap.
 
   Tagged output: passes the vectors on, with each user's PDU in a tag rm_user. RM Scoreboard needs it.
 
   Longest payload: with it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol. pdus gives each payload that passes its CRC as a PDU of bytes, with its user's facts as metadata.
 
   Antennas: one stream for each. Only the ensemble combines them. A user's taps then come antenna after antenna.
+
+  Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status. It needs RM Slot Sync, whose tags time the slots.
 
 file_format: 1

@@ -18,7 +18,8 @@ namespace {
 
 py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chips>& silence,
                 const std::optional<Array<float>>& silence_length,
-                const std::optional<Chips>& scrambling) {
+                const std::optional<Chips>& scrambling,
+                const std::optional<std::pair<double, double>>& limit) {
   const py::ssize_t count = slots.ndim() > 0 ? slots.shape(0) : 0, chips = detector.chips();
   const auto data = [count](const auto& array, py::ssize_t values_a_slot) {
     if (array.size() != count * values_a_slot) throw py::value_error("an array has the wrong size");
@@ -30,6 +31,7 @@ py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chip
     input.silence_length = data(*silence_length, 1);
   }
   if (scrambling) input.scrambling = data(*scrambling, chips);
+  if (limit) input.limit = {limit->first, limit->second};
   Results results;
   {
     const py::gil_scoped_release no_gil;
@@ -38,6 +40,7 @@ py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chip
   return py::dict("noise_power"_a = to_array<double>(results.noise_power),
                   "overloaded"_a = to_array<bool>(results.overloaded),
                   "invalid"_a = to_array<bool>(results.invalid),
+                  "hurried"_a = to_array<bool>(results.hurried), "work"_a = results.work,
                   "user_offsets"_a = to_array<int64_t>(results.user_offsets),
                   "user_ids"_a = to_array<int64_t>(results.user_ids),
                   "snr_db"_a = to_array<float>(results.snr_db),
@@ -130,7 +133,7 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<Detector>(module, "Detector")
       .def(py::init<const Settings&>())
       .def("detect", &detect, "slots"_a, "silence"_a = py::none(), "silence_length"_a = py::none(),
-           "scrambling"_a = py::none());
+           "scrambling"_a = py::none(), "limit"_a = py::none());
 
   module.attr("POLYPHASE_WIDTH_STEP") = Polyphase::kWidthStep;
   module.def("filter", &filter_samples);

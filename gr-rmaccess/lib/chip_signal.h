@@ -44,6 +44,11 @@ class Signal {
     re()[chip] = static_cast<float>(value.real());
     im()[chip] = static_cast<float>(value.imag());
   }
+  void interleave(std::complex<float>* samples) const {
+    float* parts = reinterpret_cast<float*>(samples);
+    const float *real = re(), *imag = im();
+    for (int j = 0; j < chips_; ++j) parts[2 * j] = real[j], parts[2 * j + 1] = imag[j];
+  }
 
  private:
   int chips_;

@@ -5,9 +5,9 @@
 #include <atomic>
 #include <chrono>
 #include <cmath>
-#include <future>
 #include <stdexcept>
 
+#include "crew.h"
 #include "rmaccess/sequence.h"
 #include "slot_detector.h"
 
@@ -51,9 +51,10 @@ const Settings& checked(const Settings& settings) {
 // Room for one user a slot, which spares the quickest algorithms most of the regrowing.
 void reserve(Results& results, size_t slots) {
   const auto make_room = [slots](auto&... arrays) { (arrays.reserve(slots + 1), ...); };
-  make_room(results.noise_power, results.overloaded, results.invalid, results.user_offsets,
-            results.user_ids, results.snr_db, results.margin_db, results.power_db,
-            results.frequency_offsets, results.path_offsets, results.taps, results.delays);
+  make_room(results.noise_power, results.overloaded, results.invalid, results.hurried,
+            results.user_offsets, results.user_ids, results.snr_db, results.margin_db,
+            results.power_db, results.frequency_offsets, results.path_offsets, results.taps,
+            results.delays);
 }
 
 template <class T>
@@ -71,6 +72,7 @@ void append_offsets(std::vector<int64_t>& to, const std::vector<int64_t>& from, 
 void append_slots(Results& to, const Results& from, int64_t begin, int64_t end, int antennas) {
   append(to.noise_power, from.noise_power, begin, end);
   append(to.overloaded, from.overloaded, begin, end);
+  append(to.hurried, from.hurried, begin, end);
   append(to.invalid, from.invalid, begin, end);
   append_offsets(to.user_offsets, from.user_offsets, begin, end);
 
@@ -91,12 +93,31 @@ void append_slots(Results& to, const Results& from, int64_t begin, int64_t end, 
 struct Batch {
   const Input& input;
   int antennas;
-  size_t count, chunk_size;
+  size_t slot_values, count, chunk_size;
   std::vector<size_t> taker;  // by chunk
   std::atomic<size_t> next_chunk{0};
+  std::atomic<double> credit{input.limit ? input.limit->credit : 0};
 
   size_t chunk_length(size_t chunk) const {
     return std::min(chunk_size, count - chunk * chunk_size);
+  }
+
+  // The quickest algorithms would otherwise wait for memory a quarter of their time.
+  void prefetch(size_t slot) const {
+    constexpr size_t kCacheLineValues = 8;
+    for (size_t i = 0; slot < count && i < slot_values; i += kCacheLineValues) {
+      __builtin_prefetch(input.chips + slot * slot_values + i);
+    }
+  }
+
+  // A slot may use half of the credit, so that one hard slot does not hurry all that follow.
+  void detect(SlotDetector& detector, size_t slot, Results& results) {
+    if (!input.limit) return detector.detect(input, slot, HUGE_VAL, results);
+    const double work_before = results.work, per_slot = input.limit->per_slot;
+    double held = credit;
+    detector.detect(input, slot, per_slot + std::min(held, held / 2), results);
+    const double saved = per_slot - (results.work - work_before);
+    while (!credit.compare_exchange_weak(held, held + saved)) continue;
   }
 
   Results run(SlotDetector& detector, size_t thread, const std::function<void()>& poll) try {
@@ -106,7 +127,8 @@ struct Batch {
     for (size_t chunk; (chunk = next_chunk++) < taker.size();) {
       taker[chunk] = thread;
       for (size_t i = 0; i < chunk_length(chunk); ++i) {
-        detector.detect(input, chunk * chunk_size + i, results);
+        prefetch(chunk * chunk_size + i + 1);
+        detect(detector, chunk * chunk_size + i, results);
       }
       if (poll && std::chrono::steady_clock::now() - polled > kPollInterval) {
         poll();
@@ -128,6 +150,7 @@ struct Batch {
       append_slots(results, parts[taker[chunk]], begin, begin + chunk_length(chunk), antennas);
       begin += chunk_length(chunk);
     }
+    for (const Results& part : parts) results.work += part.work;
     return results;
   }
 };
@@ -146,7 +169,8 @@ struct alignas(128) Detector::Worker : SlotDetector {
 Detector::Detector(const Settings& settings)
     : chips_(1 << checked(settings).m),
       antennas_(settings.antennas),
-      most_slots_a_chunk_(most_slots_a_chunk(settings.method)) {
+      most_slots_a_chunk_(most_slots_a_chunk(settings.method)),
+      crew_(std::make_unique<Crew>()) {
   for (int thread = 0; thread < settings.threads; ++thread) {
     workers_.push_back(std::make_unique<Worker>(settings));
   }
@@ -159,19 +183,14 @@ Results Detector::detect(const Input& input, size_t count, const std::function<v
   const size_t threads = std::clamp<size_t>(count, 1, workers_.size());
   const size_t chunk_size =
       std::clamp<size_t>(count / (threads * kLeastChunksAThread), 1, most_slots_a_chunk_);
-  Batch batch{input, antennas_, count, chunk_size,
-              std::vector<size_t>((count + chunk_size - 1) / chunk_size)};
+  Batch batch{input, antennas_,  size_t(antennas_ * chips_),
+              count, chunk_size, std::vector<size_t>((count + chunk_size - 1) / chunk_size)};
   if (threads == 1) return batch.run(*workers_[0], 0, poll);
 
-  std::vector<std::future<Results>> helpers;
-  for (size_t thread = 1; thread < threads; ++thread) {
-    helpers.push_back(std::async(std::launch::async, [&batch, this, thread] {
-      return batch.run(*workers_[thread], thread, {});
-    }));
-  }
-  std::vector<Results> parts;
-  parts.push_back(batch.run(*workers_[0], 0, poll));
-  for (auto& helper : helpers) parts.push_back(helper.get());
+  std::vector<Results> parts(threads);
+  crew_->run(threads, [&](size_t thread) {
+    parts[thread] = batch.run(*workers_[thread], thread, thread == 0 ? poll : nullptr);
+  });
   return batch.merge(parts);
 }
 

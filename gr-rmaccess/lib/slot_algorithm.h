@@ -1,6 +1,7 @@
 // What every algorithm takes from the detector, and gives back.
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -16,7 +17,8 @@ struct Slot {
   NoiseFloor measured;  // the threshold depends on this one alone
   // What the OFDM symbol's subcarriers are, over the chips; null if the slot came from no symbol.
   const Signal* scrambling = nullptr;
-  bool interfered = false;  // the silence beside it held a narrow interferer
+  bool interfered = false;      // the silence beside it held a narrow interferer
+  double most_work = HUGE_VAL;  // in rounds of looks
 
   // Where a false word's signs part from a true one's, the residual is loud too, and must not pass
   // for interference. So chips count as loud only beside an interferer that was heard, or if the
@@ -49,13 +51,15 @@ struct Findings {
   void clear() {
     users.clear();
     paths.clear();
-    full = false;
+    full = hurried = false;
+    work = 0;
   }
   // A user of one path, at delay 0.
   void add(Word word, const Taps& taps, double margin) {
-    Powers power;
-    for (int a = 0; a < kMaxAntennas; ++a) power[a] = std::norm(taps[a]);
-    users.push_back({word, power, margin, static_cast<int>(paths.size()), 1});
+    FoundUser& user = users.emplace_back();
+    user.word = word, user.margin = margin;
+    user.first_path = static_cast<int>(paths.size()), user.path_count = 1;
+    for (int a = 0; a < kMaxAntennas; ++a) user.power[a] = std::norm(taps[a]);
     paths.push_back({taps});
   }
   void set_residual(const Streams& streams, double energy, double dof) {
@@ -68,7 +72,9 @@ struct Findings {
   std::vector<Path> paths;  // with their taps at the antennas
   double residual_power = 0, residual_dof = 0;
   Powers residual_at_antennas{};
-  bool full = false;  // the algorithm had no room for more
+  bool full = false;     // the algorithm had no room for more
+  bool hurried = false;  // it stopped at the slot's `most_work`
+  double work = 0;
 };
 
 class SlotAlgorithm {

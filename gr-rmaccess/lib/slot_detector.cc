@@ -12,6 +12,9 @@
 namespace rmaccess {
 namespace {
 
+// Measuring a slot and reporting on it cost about this many rounds of looks.
+constexpr double kWorkAroundSearch = 10;
+
 std::unique_ptr<SlotAlgorithm> make_algorithm(const Settings& settings) {
   if (settings.method != Method::kEnsemble) return make_paper_algorithm(settings);
   return make_ensemble(settings);
@@ -22,10 +25,12 @@ float decibels(double ratio) {
   return 3.0103f * std::log2(static_cast<float>(std::clamp(ratio, 1e-30, 1e30)));
 }
 
-void append_slot(double noise_power, bool overloaded, bool invalid, Results& results) {
+void append_slot(double noise_power, bool overloaded, bool invalid, bool hurried,
+                 Results& results) {
   results.noise_power.push_back(noise_power);
   results.overloaded.push_back(overloaded);
   results.invalid.push_back(invalid);
+  results.hurried.push_back(hurried);
   results.user_offsets.push_back(results.user_ids.size());
 }
 
@@ -79,11 +84,11 @@ void SlotDetector::measure_silence(double length, Slot& slot) {
   slot.measured = NoiseFloor::measured(power, independent * chips * silence_.count());
 }
 
-void SlotDetector::detect(const Input& input, size_t index, Results& results) {
+void SlotDetector::detect(const Input& input, size_t index, double most_work, Results& results) {
   const int antennas = settings_.antennas, chips = streams_.chips();
   const double scale = load(input.chips + index * antennas * chips, streams_);
   if (!std::isfinite(scale)) {
-    return append_slot(settings_.noise_power.value_or(0), false, std::isnan(scale), results);
+    return append_slot(settings_.noise_power.value_or(0), false, std::isnan(scale), false, results);
   }
   for (int a = 0; a < antennas; ++a) simd().scale(streams_[a], scale);
   const bool heard_silence = load_silence(input, index, scale);
@@ -108,7 +113,14 @@ void SlotDetector::detect(const Input& input, size_t index, Results& results) {
   }
 
   findings_.clear();
-  algorithm_->find(slot, findings_);
+  slot.most_work = most_work;
+  if (most_work > 0) {
+    algorithm_->find(slot, findings_);
+    results.work += kWorkAroundSearch + findings_.work;
+  } else {
+    findings_.set_residual(streams_, streams_.energy(), chips);
+    findings_.hurried = true;
+  }
 
   // The residual is the better estimate of the noise, unless it still holds users.
   const bool above_floor = slot.floor.exceeded_by(findings_.residual_power, findings_.residual_dof);
@@ -120,7 +132,7 @@ void SlotDetector::detect(const Input& input, size_t index, Results& results) {
   }
   append_users(scale, noise, results);
   append_slot(settings_.noise_power.value_or(mean(noise, antennas) / (scale * scale)),
-              above_floor || findings_.full, false, results);
+              above_floor || findings_.full, false, findings_.hurried, results);
 }
 
 void SlotDetector::append_users(double scale, const Powers& noise, Results& results) {

@@ -13,8 +13,8 @@ class SlotDetector {
  public:
   explicit SlotDetector(const Settings& settings);
 
-  // Appends the result of the slot with this index.
-  void detect(const Input& input, size_t slot, Results& results);
+  // Appends the result of the slot with this index. With no work to spend, it is not searched.
+  void detect(const Input& input, size_t slot, double most_work, Results& results);
 
  private:
   double load(const std::complex<float>* chips, Streams& streams) const;

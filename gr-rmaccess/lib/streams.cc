@@ -17,8 +17,7 @@ void Mixing::apply(Taps& taps) const {
 void Streams::take_antennas() {
   count_ = antennas();
   for (int a = 0; a < count_; ++a) {
-    columns_[a] = {};
-    columns_[a][a] = 1;
+    for (int b = 0; b < count_; ++b) columns_[a][b] = a == b;
     energies_[a] = simd().energy(signals_[a]);
     roundings_[a] = kPrecision * energies_[a];
   }

@@ -13,6 +13,7 @@ from ._checks import antennas_hint, check_int
 from ._measurement import Measurement, convert_units, kernel_arrays
 from ._native import kernel
 from ._options import options_of, takes
+from ._pacing import Pacer
 from ._payloads import payload_modem
 from ._results import BatchResult, SlotResult
 from ._settings import DetectorSettings
@@ -60,11 +61,16 @@ class Detector:
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **self._keywords()), (self.m, self.algorithm)
 
-    def _find(self, slots: NDArray[np.complex64], **measured: NDArray) -> dict[str, Any]:
-        if self._modem is None:
-            found = self._kernel.detect(slots, **measured)
-        else:
-            found = self._kernel.detect(slots[..., : 1 << self.m].copy(), **measured)
+    def _find(
+        self, slots: NDArray[np.complex64], pacer: Pacer | None = None, **measured: NDArray
+    ) -> dict[str, Any]:
+        preambles = slots if self._modem is None else slots[..., : 1 << self.m].copy()
+        limit = pacer.limit(len(slots)) if pacer else None
+        found = self._kernel.detect(preambles, limit=limit, **measured)
+        work = found.pop("work")
+        if pacer:
+            pacer.note(work)
+        if self._modem is not None:
             found["payloads"], found["cfo_hz"] = self._modem.decode(
                 slots, found, measured.get("scrambling")
             )
@@ -105,14 +111,17 @@ class Detector:
 
 
 def detect_measured(
-    detector: Detector, slots: ArrayLike, measurements: Sequence[Measurement | None]
+    detector: Detector,
+    slots: ArrayLike,
+    measurements: Sequence[Measurement | None],
+    pacer: Pacer | None = None,
 ) -> BatchResult:
     """``detect_batch``, with what a synchroniser measured beside each slot."""
     measured = next((each for each in measurements if each), None)
     if measured is None:
         return detector.detect_batch(slots)
     filled = [each or measured.nothing() for each in measurements]
-    found = detector._find(detector._samples(slots, batch=True), **kernel_arrays(filled))
+    found = detector._find(detector._samples(slots, batch=True), pacer, **kernel_arrays(filled))
     convert_units(found, filled)
     return BatchResult(**found)
 

@@ -26,6 +26,7 @@ from ._files import replacing, write_whole
 from ._measurement import Measurement
 from ._native import kernel
 from ._options import Option, Settings, build, keywords_for, options_of, takes
+from ._pacing import Pacer
 from ._payloads import PACKET_VERSION, PacketEncoder, check_payload, check_payloads, printable
 from ._settings import (
     DEFAULT_RATE_HZ,
@@ -65,6 +66,7 @@ __all__ = [
     "Measurement",
     "NoiseSettings",
     "Option",
+    "Pacer",
     "PacketEncoder",
     "PacketSettings",
     "PayloadSettings",

@@ -41,6 +41,7 @@ class Detector:
         silence: NDArray[np.complex64] = ...,
         silence_length: NDArray[np.float32] = ...,
         scrambling: NDArray[np.complex64] = ...,
+        limit: tuple[float, float] | None = ...,
     ) -> dict[str, Any]: ...
 
 class PayloadModem:

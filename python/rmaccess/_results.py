@@ -44,6 +44,7 @@ class SlotResult:
     noise_power: float  # N0, as given or as estimated; 0 where an invalid slot allows no estimate
     overloaded: bool  # the slot holds more than the detector could explain
     invalid: bool  # the slot held NaN or Inf
+    hurried: bool = False  # its search was cut short by ``keep_up``
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,11 +73,15 @@ class BatchResult(Sequence[SlotResult]):
     cfo_hz: NDArray[np.floating] = None  # type: ignore[assignment]
     #: One entry a user, as in User; or None from a Detector without ``payload_bytes``.
     payloads: list[bytes | None] | None = None
+    #: One entry a slot, as in SlotResult.
+    hurried: NDArray[np.bool_] = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         for name in ("power_db", "cfo_hz"):
             if getattr(self, name) is None:
                 object.__setattr__(self, name, np.full(len(self.user_ids), np.nan, np.float32))
+        if self.hurried is None:
+            object.__setattr__(self, "hurried", np.zeros(len(self), bool))
 
     def __len__(self) -> int:
         return len(self.invalid)
@@ -96,6 +101,7 @@ class BatchResult(Sequence[SlotResult]):
             noise_power=float(self.noise_power[slot]),
             overloaded=bool(self.overloaded[slot]),
             invalid=bool(self.invalid[slot]),
+            hurried=bool(self.hurried[slot]),
         )
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ import rmaccess as rm
 from rmaccess import sim
 from support.flowgraphs import PATIENCE_S, Collector, collect
 
-SLOT_KEYS = {"slot", "user_ids", "noise_power", "overloaded", "invalid", "gap"}
+SLOT_KEYS = {"slot", "user_ids", "noise_power", "overloaded", "invalid", "gap", "hurried"}
 
 
 def source_of(slots, tags=(), repeat=False):

@@ -37,6 +37,13 @@ struct Settings {
   int threads = 1;
 };
 
+// How much work a batch may take, in rounds of looks. What one slot leaves, later ones may use;
+// what it overdraws, they lack.
+struct WorkLimit {
+  double per_slot = 0;
+  double credit = 0;  // at the start; negative for a debt
+};
+
 // Slots, and what a synchroniser measured beside them, if one did. Each array has one entry a slot.
 struct Input {
   const std::complex<float>* chips = nullptr;  // antennas x N
@@ -45,12 +52,14 @@ struct Input {
   const float* silence_length = nullptr;  // in symbols; 0 if none was heard
   // The OFDM symbol's subcarriers over the chips, of magnitude 1: N.
   const std::complex<float>* scrambling = nullptr;
+  // With a limit and several threads, results depend on the threads' timing.
+  std::optional<WorkLimit> limit = std::nullopt;
 };
 
 // Slot i owns users [user_offsets[i], user_offsets[i + 1]); users own paths likewise.
 struct Results {
   std::vector<double> noise_power;
-  std::vector<uint8_t> overloaded, invalid;
+  std::vector<uint8_t> overloaded, invalid, hurried;
   std::vector<int64_t> user_offsets = {0};
 
   std::vector<int64_t> user_ids;
@@ -60,7 +69,11 @@ struct Results {
 
   std::vector<std::complex<float>> taps;  // path by path, each at every antenna
   std::vector<float> delays;
+
+  double work = 0;  // of all slots, as a WorkLimit counts it
 };
+
+class Crew;
 
 class Detector {
  public:
@@ -81,6 +94,7 @@ class Detector {
   int chips_, antennas_;
   size_t most_slots_a_chunk_;
   std::vector<std::unique_ptr<Worker>> workers_;
+  std::unique_ptr<Crew> crew_;
   std::mutex busy_;
 };
 

@@ -61,6 +61,7 @@ class PayloadModem {
   int antennas_;
   std::unique_ptr<PacketCode> code_;
   std::vector<std::unique_ptr<PacketDecoder>> decoders_;  // one a thread
+  std::unique_ptr<Crew> crew_;
   std::mutex busy_;
 };
 

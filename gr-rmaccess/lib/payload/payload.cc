@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <future>
 #include <stdexcept>
 
+#include "crew.h"
 #include "payload/packet_code.h"
 #include "payload/packet_decoder.h"
 
@@ -39,7 +39,7 @@ void check(const Results& found, int m, int antennas) {
 }  // namespace
 
 PayloadModem::PayloadModem(const PacketFormat& format, int antennas, bool spread_ids, int threads)
-    : format_(format), antennas_(antennas) {
+    : format_(format), antennas_(antennas), crew_(std::make_unique<Crew>()) {
   require(format.m >= kMinPayloadM && format.m <= kMaxM, "payloads need an m from 6 to 11");
   require(format.bytes >= 1 && format.bytes <= kMaxPayloadBytes, "bytes must be from 1 to 64");
   require(format.symbols >= 1 && format.symbols <= kMaxPayloadSymbols &&
@@ -79,24 +79,19 @@ Payloads PayloadModem::decode(const std::complex<float>* packets,
                    slot, payloads);
     return true;
   };
-  std::vector<std::future<void>> helpers;  // each waits for its thread when it is destroyed
-  try {
-    for (size_t i = 1; i < std::min({decoders_.size(), count, users}); ++i) {
-      helpers.push_back(std::async(std::launch::async, [&, i] {
-        while (decode_next(*decoders_[i])) continue;
-      }));
+  crew_->run(std::min({decoders_.size(), count, users}), [&](size_t member) {
+    try {
+      auto polled = std::chrono::steady_clock::now();
+      while (decode_next(*decoders_[member])) {
+        if (member || !poll || std::chrono::steady_clock::now() - polled < kPollInterval) continue;
+        poll();
+        polled = std::chrono::steady_clock::now();
+      }
+    } catch (...) {
+      next = count;
+      throw;
     }
-    auto polled = std::chrono::steady_clock::now();
-    while (decode_next(*decoders_[0])) {
-      if (!poll || std::chrono::steady_clock::now() - polled < kPollInterval) continue;
-      poll();
-      polled = std::chrono::steady_clock::now();
-    }
-  } catch (...) {
-    next = count;
-    throw;
-  }
-  for (auto& helper : helpers) helper.get();
+  });
   return payloads;
 }
 

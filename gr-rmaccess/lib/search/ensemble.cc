@@ -71,6 +71,7 @@ class Ensemble : public SlotAlgorithm {
   }
 
   void find(const Slot& slot, Findings& findings) override {
+    most_work_ = slot.most_work, hurried_ = false;
     // The paper's model is exact and much quicker, where it holds.
     const bool may_be_flat = !DelayWindow(settings_).open() && !slot.scrambling;
     if (may_be_flat) begin(slot, flat_);
@@ -79,6 +80,7 @@ class Ensemble : public SlotAlgorithm {
     if (stuck(slot) && !shake_until_free(slot)) model_->recall(true);
     untangle();
     verdict_.decide(slot, *model_, findings);
+    findings.work = work(), findings.hurried = hurried_;
   }
 
  private:
@@ -96,6 +98,9 @@ class Ensemble : public SlotAlgorithm {
   bool finished() const { return model_->full() || model_->residual().only_rounding_left(); }
 
   int64_t work() const { return looks_.rounds_run() + model_->work(); }
+
+  // Ask it last, when there is more to do: a yes marks the slot.
+  bool must_hurry() { return hurried_ = hurried_ || work() >= most_work_; }
 
   bool set_aside(Word word) const { return std::count(aside_.begin(), aside_.end(), word) > 0; }
 
@@ -131,7 +136,7 @@ class Ensemble : public SlotAlgorithm {
   }
 
   void search(int patience, double admission, bool blind = true) {
-    for (int idle = 0; idle < patience && work() < budget_.most && !finished();) {
+    for (int idle = 0; idle < patience && work() < budget_.most && !finished() && !must_hurry();) {
       const int rounds = std::min(idle == 0 ? budget_.first_look : budget_.look, patience - idle);
       const bool found = look(rounds, admission, idle == budget_.first_look && blind) ||
                          (idle > 0 && model_->refine(admission));
@@ -181,7 +186,7 @@ class Ensemble : public SlotAlgorithm {
       for (int user = model_->size() - 1; user >= 0; --user) {
         if (model_->is_tangled(user)) tangled_.push_back(model_->word(user));
       }
-      if (tangled_.empty()) return;
+      if (tangled_.empty() || must_hurry()) return;
       for (Word word : tangled_) model_->remove(model_->index_of(word));
       model_->settle(admission_);
       // Neighbours can obey a + x = b + y, so b, x and y may be found again where a and b were
@@ -206,7 +211,7 @@ class Ensemble : public SlotAlgorithm {
   bool shake_until_free(const Slot& slot) {
     int most = work_worth_spending(slot);
     double lowest_cost = cost();
-    while (work() < most) {
+    while (work() < most && !must_hurry()) {
       shake();
       const bool closest = cost() < lowest_cost;
       if (!stuck(slot) && (closest || slot.floor.power())) {
@@ -238,6 +243,8 @@ class Ensemble : public SlotAlgorithm {
   SlotModel* model_ = nullptr;
   WordProposer looks_;
   Budget budget_;
+  double most_work_ = HUGE_VAL;
+  bool hurried_ = false;
   ChipWeights weights_;
   CrowdTest crowd_;
   Verdict verdict_;

@@ -69,7 +69,7 @@ void Steerer::survey(const Streams& signal) {
       Signal& squares = squares_[pair_index(a, b)];
       simd().multiply(signal[a], signal[b], product_);
       simd().scale(product_, 1 / energy);
-      simd().fourier(product_, chips_plan(m_), squares);
+      fourier(product_, squares);
       for (int twice = 0; twice < (a == b ? 1 : 2); ++twice)
         simd().add_power(squares, power_.data());
     }

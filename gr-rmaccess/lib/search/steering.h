@@ -7,9 +7,10 @@
 
 #include <vector>
 
+#include "fourier.h"
 #include "model/delay_window.h"
 #include "random.h"
-#include "simd/fourier.h"
+#include "simd/simd.h"
 #include "streams.h"
 
 namespace rmaccess {

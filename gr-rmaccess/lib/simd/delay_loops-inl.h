@@ -17,9 +17,6 @@ HWY_INLINE void store_at(ComplexVec value, float* re, float* im, int j) {
 HWY_INLINE ComplexVec plus(ComplexVec a, ComplexVec b) {
   return {Add(a.re, b.re), Add(a.im, b.im)};
 }
-HWY_INLINE ComplexVec minus(ComplexVec a, ComplexVec b) {
-  return {Sub(a.re, b.re), Sub(a.im, b.im)};
-}
 HWY_INLINE ComplexVec times(ComplexVec a, ComplexVec b) {
   return {MulSub(a.re, b.re, Mul(a.im, b.im)), MulAdd(a.re, b.im, Mul(a.im, b.re))};
 }
@@ -93,68 +90,6 @@ Match match(const Signal& signal, const Signal& other) {
   moment = plus(moment, sums[1]);
   moment = {MulAdd(first, sums[0].re, moment.re), MulAdd(first, sums[0].im, moment.im)};
   return {{total(sum.re), total(sum.im)}, {total(moment.re), total(moment.im)}};
-}
-
-HWY_INLINE ComplexVec turn_at(const FourierPlan& plan, int index) {
-  return {Set(df, plan.turns[index].real()), Set(df, plan.turns[index].imag())};
-}
-
-// The lanes are eight neighbouring outputs. Each lane's own ramp is applied as the inputs are
-// gathered into N/4 rows, which leaves the same transform of N/4 points to all lanes.
-template <int inputs_a_row>
-void fourier_rows(const Signal& in, const FourierPlan& plan, Signal& out) {
-  const int rows = plan.rows;
-  const float *in_re = in.re(), *in_im = in.im();
-  const int* inputs = plan.inputs.data();
-  for (int lane = 0; lane < 8; lane += kFloats) {
-    const float *ramp_re = plan.ramps.re() + lane, *ramp_im = plan.ramps.im() + lane;
-    float *re = out.re() + lane, *im = out.im() + lane;
-    const auto gather = [&](int row) HWY_ATTR {
-      ComplexVec sum = broadcast(0);
-      for (int i = inputs_a_row * row; i < inputs_a_row * (row + 1); ++i) {
-        const auto x = Set(df, in_re[inputs[i]]), y = Set(df, in_im[inputs[i]]);
-        const ComplexVec ramp = load_at(ramp_re, ramp_im, 8 * i);
-        sum = {NegMulAdd(y, ramp.im, MulAdd(x, ramp.re, sum.re)),
-               MulAdd(y, ramp.re, MulAdd(x, ramp.im, sum.im))};
-      }
-      return sum;
-    };
-    // Two stages at once, on rows `gap` apart. The odd rows come turned already.
-    const auto butterflies = [&](ComplexVec a, ComplexVec b, ComplexVec c, ComplexVec d, int row,
-                                 int gap) HWY_ATTR {
-      const ComplexVec even = plus(a, b), odd = minus(a, b), upper = plus(c, d), rest = minus(c, d);
-      store_at(plus(even, upper), re, im, 8 * row);
-      store_at({Sub(odd.re, rest.im), Add(odd.im, rest.re)}, re, im, 8 * (row + gap));
-      store_at(minus(even, upper), re, im, 8 * (row + 2 * gap));
-      store_at({Add(odd.re, rest.im), Sub(odd.im, rest.re)}, re, im, 8 * (row + 3 * gap));
-    };
-    for (int row = 0; row < rows; row += 4) {
-      butterflies(gather(row), gather(row + 1), gather(row + 2), gather(row + 3), row, 1);
-    }
-    int gap = 4;
-    for (; 4 * gap <= rows; gap *= 4) {
-      for (int offset = 0, step = rows / (4 * gap); offset < gap; ++offset) {
-        const ComplexVec once = turn_at(plan, offset * step),
-                         twice = turn_at(plan, 2 * offset * step);
-        const ComplexVec thrice = times(once, twice);
-        for (int row = offset; row < rows; row += 4 * gap) {
-          butterflies(load_at(re, im, 8 * row), times(load_at(re, im, 8 * (row + gap)), twice),
-                      times(load_at(re, im, 8 * (row + 2 * gap)), once),
-                      times(load_at(re, im, 8 * (row + 3 * gap)), thrice), row, gap);
-        }
-      }
-    }
-    for (int row = 0; gap < rows && row < gap; ++row) {
-      const ComplexVec a = load_at(re, im, 8 * row);
-      const ComplexVec b = times(load_at(re, im, 8 * (row + gap)), turn_at(plan, row));
-      store_at(plus(a, b), re, im, 8 * row);
-      store_at(minus(a, b), re, im, 8 * (row + gap));
-    }
-  }
-}
-
-void fourier(const Signal& in, const FourierPlan& plan, Signal& out) {
-  (in.chips() < out.chips() ? fourier_rows<4> : fourier_rows<8>)(in, plan, out);
 }
 
 // Each block is matched once, by Horner's rule with the delays across the lanes. A pattern is then

@@ -36,11 +36,11 @@ using namespace hwy::HWY_NAMESPACE;
 
 const Simd* loops() {
   static constexpr Simd kLoops = {
-      load,      energy,    sum_of_squares,     correlate,      add_chips,      despread,
-      overlaps,  transform, layer_by_layer,     project_phases, descend_looks,  project_steered,
-      make_ramp, multiply,  multiply_conjugate, add_scaled,     scale,          weigh,
-      match,     add_power, add_product,        fourier,        score_patterns, largest,
-      filter,    resample,
+      load,          energy,          sum_of_squares, correlate,      add_chips,
+      despread,      overlaps,        transform,      layer_by_layer, project_phases,
+      descend_looks, project_steered, make_ramp,      multiply,       multiply_conjugate,
+      add_scaled,    scale,           weigh,          match,          add_power,
+      add_product,   score_patterns,  largest,        filter,         resample,
   };
   return &kLoops;
 }

@@ -55,13 +55,6 @@ struct Match {
   Complex sum, moment;
 };
 
-struct FourierPlan {
-  int rows;
-  std::vector<int> inputs;                 // as many for each row, rows in bit-reversed order
-  Signal ramps;                            // eight lanes for each of those
-  std::vector<std::complex<float>> turns;  // the FFT's twiddle factors
-};
-
 // Signs that are constant over each of some equal blocks of chips.
 struct BlockPatterns {
   static constexpr int kMostBlocks = 16, kMostPatterns = 32;
@@ -118,8 +111,6 @@ struct Simd {
   void (*add_power)(const Signal& signal, float* sums);
   // sums += Re(a * conj(b))
   void (*add_product)(const Signal& a, const Signal& b, float* sums);
-  // See simd/fourier.h.
-  void (*fourier)(const Signal& in, const FourierPlan& plan, Signal& out);
   // For each pattern: by how much the streams' delay profile, with these signs taken off, exceeds
   // `level`, summed over the delays.
   void (*score_patterns)(const Signal* streams, int count, const BlockPatterns& patterns,

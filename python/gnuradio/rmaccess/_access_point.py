@@ -1,8 +1,11 @@
 """The access point of the two-step procedure, as a block."""
 
+from dataclasses import dataclass
+from typing import Annotated
+
 import pmt
 
-from rmaccess._internal import build, takes
+from rmaccess._internal import Option, build, takes
 from rmaccess.air import AccessPoint, AccessSlot
 from rmaccess.air.settings import AccessPointSettings
 
@@ -12,8 +15,21 @@ from ._runtime.ports import OutputPort
 from ._runtime.station import Station
 
 
-def _state_machine(settings: AccessPointSettings) -> AccessPoint:
-    return build(AccessPoint, settings, timing_offset=settings.timing_offset)  # None stays None
+@dataclass(frozen=True, kw_only=True)
+class _BlockSettings(AccessPointSettings):
+    keep_up: Annotated[
+        bool | None,
+        Option(
+            "Spend less on each slot, rather than fall behind a live radio.",
+            automatic_help="True if a USRP feeds the block",
+        ),
+    ] = None  # type: ignore[assignment]
+
+
+def _state_machine(settings: _BlockSettings, *, on_a_radio: bool = False) -> AccessPoint:
+    keep_up = on_a_radio if settings.keep_up is None else settings.keep_up
+    # A timing_offset of None stays None.
+    return build(AccessPoint, settings, timing_offset=settings.timing_offset, keep_up=keep_up)
 
 
 class access_point(Station):
@@ -24,19 +40,23 @@ class access_point(Station):
     among it. There is an input for each of the ``antennas``; beacons leave on one output.
     """
 
-    @takes(AccessPointSettings)
-    def __init__(self, settings: AccessPointSettings) -> None:
+    @takes(_BlockSettings)
+    def __init__(self, settings: _BlockSettings) -> None:
         super().__init__("access_point", _state_machine(settings), settings)
         self._settings = settings
         self._users = OutputPort(self, "users")
         self._slots = OutputPort(self, "slots")
+        self._has_run = True  # so that even the first run has a machine that suits its source
 
     def _begin_anew(self) -> None:
-        self._machine = _state_machine(self._settings)
+        feed = self._feed(0)
+        on_a_radio = feed is not None and "usrp_source" in feed.blocks[-1]
+        self._machine = _state_machine(self._settings, on_a_radio=on_a_radio)
 
     def _publish(self, reports: list[AccessSlot]) -> None:
         for report in reports:
             self._publish_slot(report)
+        self._status.report_hurried(sum(report.result.hurried for report in reports))
         self._users.wait_for_readers()
         self._slots.wait_for_readers()
 
@@ -53,6 +73,7 @@ class access_point(Station):
             self._users.publish(messages.user_pdu(metadata, user.id, taps, delays, user.snr_db))
         if self._slots.connected:
             for key, value in (
+                (messages.HURRIED, pmt.from_bool(result.hurried)),
                 (messages.INVALID, pmt.from_bool(result.invalid)),
                 (messages.OVERLOADED, pmt.from_bool(result.overloaded)),
                 (messages.NOISE_POWER, pmt.from_double(result.noise_power)),

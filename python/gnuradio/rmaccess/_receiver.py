@@ -50,10 +50,11 @@ class receiver(HierBlock):
             (self._detector, "users"),
             (self._detector, "slots"),
             (self._detector, "pdus"),
-            (self._sync, "status"),
+            (self._detector, "status"),
         ):
             self.message_port_register_hier_out(port)
             self.msg_connect(block, port, self, port)
+        self.msg_connect(self._sync, "status", self, "status")
 
     @property
     def synchroniser(self) -> BurstSync | GridSync:

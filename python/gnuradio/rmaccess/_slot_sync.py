@@ -114,7 +114,10 @@ class slot_sync(RadioReader):
             self.add_item_tag(0, first + index, SLOT_TAG, facts)
             if slot.measurement is not None:
                 self.add_item_tag(
-                    0, first + index, MEASUREMENT_TAG, to_tag(slot.measurement, slot.chips)
+                    0,
+                    first + index,
+                    MEASUREMENT_TAG,
+                    to_tag(slot.measurement, slot.chips, slot.sample / self._radio_rate),
                 )
         return count
 
@@ -137,6 +140,6 @@ class slot_sync(RadioReader):
         if speed is not None:
             text = (
                 f"the receiver is falling behind, at {speed:.0%} of real time: a live radio will "
-                "lose samples; lower the rate or the effort, or add threads"
+                "lose samples; set keep_up, lower the rate or the effort, or add threads"
             )
             self._status.report("behind", text, speed=speed)

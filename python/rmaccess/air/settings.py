@@ -16,6 +16,7 @@ from .._internal import (
     PayloadSettings,
     RateSettings,
     SearchSettings,
+    Settings,
     SlotSettings,
 )
 
@@ -147,6 +148,13 @@ class _FrequencySearch(LinkSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class PaceSettings(Settings):
+    keep_up: Annotated[
+        bool, Option("Spend less on each slot, rather than fall behind a live radio.")
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class ModulatorSettings(PayloadSettings, _Conversion, _SyncMode):
     least_rate_share: ClassVar[float] = WHOLE_SIGNAL_SHARE
 
@@ -172,7 +180,7 @@ class SyncSettings(_FrequencySearch, GridSyncSettings, _SyncMode):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReceiverSettings(NoiseSettings, SearchSettings, SyncSettings):
+class ReceiverSettings(PaceSettings, NoiseSettings, SearchSettings, SyncSettings):
     @property
     def expects_delays(self) -> bool:
         """The paper's algorithms know none."""
@@ -205,7 +213,9 @@ class StationSettings(LinkSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccessPointSettings(AntennaSettings, SearchSettings, _DelayWindow, StationSettings):
+class AccessPointSettings(
+    PaceSettings, AntennaSettings, SearchSettings, _DelayWindow, StationSettings
+):
     # There are hundreds of access slots a second, and each false alarm admits a user.
     false_alarm: float | None = 1e-6
     memory_frames: Annotated[

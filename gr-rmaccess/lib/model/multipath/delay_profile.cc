@@ -12,7 +12,6 @@ int cell_from(double delay) { return static_cast<int>(std::ceil(2 * delay)); }
 DelayProfile::DelayProfile(int m, const DelayWindow& window)
     : chips_(1 << m),
       window_(window),
-      plan_(chips_plan(m)),
       despread_(chips_),
       matches_(2 * chips_),
       power_(2 * chips_) {}
@@ -23,7 +22,7 @@ void DelayProfile::measure(const Streams& streams, const uint64_t* packed,
   for (int a = 0; a < streams.count(); ++a) {
     if (packed) simd().despread(streams[a], packed, despread_);
     if (weights) weights->apply(despread_);
-    simd().fourier(packed ? despread_ : streams[a], plan_, matches_);
+    fourier(packed ? despread_ : streams[a], matches_);
     simd().add_power(matches_, power_.data());
   }
 }

@@ -1,9 +1,10 @@
 // How well one path would explain a signal, at every delay in steps of half a chip.
 #pragma once
 
+#include "fourier.h"
 #include "model/chip_weights.h"
 #include "model/delay_window.h"
-#include "simd/fourier.h"
+#include "simd/simd.h"
 
 namespace rmaccess {
 
@@ -27,7 +28,6 @@ class DelayProfile {
 
   int chips_;
   DelayWindow window_;
-  const FourierPlan& plan_;
   Signal despread_, matches_;
   AlignedVector<float> power_;
 };

@@ -5,8 +5,7 @@
 namespace rmaccess {
 
 FrequencyOffset::FrequencyOffset(int m, int antennas)
-    : m_(m),
-      subcarriers_(1 << m),
+    : subcarriers_(1 << m),
       samples_(2 << m),
       spectrum_(2 << m),
       ramp_(2 << m),
@@ -16,7 +15,7 @@ FrequencyOffset::FrequencyOffset(int m, int antennas)
 
 void FrequencyOffset::to_samples(const Signal& chips, Signal& samples) {
   simd().multiply(chips, *scrambling_, subcarriers_);
-  simd().fourier(subcarriers_, chips_plan(m_), samples);
+  fourier(subcarriers_, samples);
 }
 
 // The way back is the same transform, of the conjugate. Between samples and frequency, a ramp is
@@ -26,7 +25,7 @@ void FrequencyOffset::apply(double offset, Signal& chips) {
   if (offset != ramp_offset_) simd().make_ramp(ramp_offset_ = offset, ramp_);
   to_samples(chips, samples_);
   simd().multiply_conjugate(ramp_, samples_, samples_);
-  simd().fourier(samples_, samples_plan(m_), spectrum_);
+  fourier(samples_, spectrum_);
   const int half = chips.chips() / 2;
   const auto take = [half](const float* bins, float* out, float gain) {
     std::transform(bins + 3 * half, bins + 4 * half, out, [gain](float x) { return gain * x; });

@@ -4,7 +4,8 @@
 // so spreads pi^2 e^2 / 3 of the user's energy over the other chips.
 #pragma once
 
-#include "simd/fourier.h"
+#include "fourier.h"
+#include "simd/simd.h"
 #include "streams.h"
 
 namespace rmaccess {
@@ -30,7 +31,6 @@ class FrequencyOffset {
  private:
   void to_samples(const Signal& chips, Signal& samples);
 
-  int m_;
   const Signal* scrambling_ = nullptr;
   Signal subcarriers_, samples_, spectrum_, ramp_;
   double ramp_offset_ = 0;

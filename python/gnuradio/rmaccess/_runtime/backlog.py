@@ -24,7 +24,7 @@ _THREAD_NAME_LETTERS = 8  # of the 15 that Linux keeps; a number follows
 _MOST_ITEMS = 1 << 23  # that a share in single precision can count
 _PAGE_BYTES = 4096  # no buffer is smaller
 
-_address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
@@ -44,7 +44,7 @@ writers: dict[str, Writer] = {}
 
 def view(pointer: Any, dtype: np.dtype, count: int) -> NDArray:
     """The items at one of the scheduler's pointers."""
-    return gr.gateway.pointer_to_ndarray(_address_in(pointer, None), dtype, count)
+    return gr.gateway.pointer_to_ndarray(address_in(pointer, None), dtype, count)
 
 
 class Backlog:
@@ -76,7 +76,7 @@ class Backlog:
         read = self._gateway.nitems_read(self._index)
         self._last_seen = pointer, read
         if not read:
-            self._buffer_address = _address_in(pointer, None)
+            self._buffer_address = address_in(pointer, None)
 
     def consume(self, count: int) -> None:
         if len(self.items):
@@ -145,7 +145,7 @@ class Backlog:
         pointer, read_then = self._last_seen or (None, 0)
         if base is None or count >= _MOST_ITEMS or buffer_size * item_bytes % _PAGE_BYTES:
             return self.items[:0]
-        if pointer and _address_in(pointer, None) != base + read_then % buffer_size * item_bytes:
+        if pointer and address_in(pointer, None) != base + read_then % buffer_size * item_bytes:
             return self.items[:0]
         address = base + read % buffer_size * item_bytes
         return gr.gateway.pointer_to_ndarray(address, self.dtype, count).copy()
@@ -155,7 +155,7 @@ def _writers_address(feed: Feed | None) -> int | None:
     if feed is None or feed.blocks[0] not in writers:
         return None
     pointers = writers[feed.blocks[0]].first_pointers
-    return _address_in(pointers[int(feed.port)], None) if pointers else None
+    return address_in(pointers[int(feed.port)], None) if pointers else None
 
 
 def _wait_for_writer(feed: Feed | None) -> bool:

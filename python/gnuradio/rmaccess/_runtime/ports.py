@@ -198,6 +198,7 @@ class _FlatResults:
     def __init__(self, results: BatchResult) -> None:
         self._noise_power = results.noise_power.tolist()
         self._overloaded = results.overloaded.tolist()
+        self._hurried = results.hurried.tolist()
         self._invalid = results.invalid.tolist()
         self._user_offsets = results.user_offsets.tolist()
         self._user_ids = results.user_ids.tolist()
@@ -235,6 +236,7 @@ class _FlatResults:
 
     def slot_dict(self, slot: int, facts: Any) -> Any:
         user_ids = self._user_ids[self._user_offsets[slot] : self._user_offsets[slot + 1]]
+        facts = with_entry(facts, messages.HURRIED, pmt.from_bool(self._hurried[slot]))
         facts = with_entry(facts, messages.INVALID, pmt.from_bool(self._invalid[slot]))
         facts = with_entry(facts, messages.OVERLOADED, pmt.from_bool(self._overloaded[slot]))
         facts = with_entry(facts, messages.NOISE_POWER, pmt.from_double(self._noise_power[slot]))

@@ -37,5 +37,13 @@ class StatusPort:
             message = with_entry(message, pmt.intern(name), figure)
         self._port.publish(message)
 
+    def report_hurried(self, slots: int) -> None:
+        if slots:
+            text = (
+                "slots are being hurried to keep up with the radio, so weak users may be missed: "
+                "lower the rate, or add threads"
+            )
+            self.report("hurried", text, slots=slots)
+
     def wait_for_readers(self) -> None:
         self._port.wait_for_readers()

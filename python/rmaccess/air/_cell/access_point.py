@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
+from numpy.typing import ArrayLike
+
 from ... import Detector, SlotResult, User
-from ..._internal import build, takes
-from .._receiver import detect
+from ..._internal import Pacer, Timestamp, build, takes
+from .._receiver import detect, paced
 from .._sync.slot import Reception, Slot
 from .._waveform.waveform import Waveform
 from ..settings import ACCESS_SLOTS, AccessPointSettings
@@ -35,9 +37,16 @@ class AccessPoint(Station[AccessSlot]):
         self._access_slots = FrameSync(settings, ACCESS_PERIODS)
         super().__init__(self._access_slots, settings)
         self._detector = build(Detector, settings)
+        self._pacer = Pacer(settings.chips) if settings.keep_up else None
         self._admissions = Admissions(settings.memory_frames)
         self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
         self._next_frame = 0
+
+    def push(
+        self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
+    ) -> list[AccessSlot]:
+        with paced(self._pacer, self._synchroniser, samples):
+            return super().push(samples, time=time, gap=gap)
 
     def flush(self) -> list[AccessSlot]:
         self._next_frame = 0
@@ -45,7 +54,7 @@ class AccessPoint(Station[AccessSlot]):
         return self._listen(self._synchroniser._receive_last())
 
     def _step(self, received: list[Reception]) -> list[AccessSlot]:
-        slots = self._listen(received)
+        slots = self._listen(received, self._pacer)
         if self._correction:
             self._access_slots.set_timing_offset(self._correction)
         # Until it has had a sample, the stream's time is not known.
@@ -53,9 +62,9 @@ class AccessPoint(Station[AccessSlot]):
             self._send_beacons()
         return slots
 
-    def _listen(self, received: list[Reception]) -> list[AccessSlot]:
+    def _listen(self, received: list[Reception], pacer: Pacer | None = None) -> list[AccessSlot]:
         heard = []
-        for slot, result in detect(self._detector, received):
+        for slot, result in detect(self._detector, received, pacer):
             frame = slot.index // ACCESS_SLOTS
             new = [user for user in result.users if self._admissions.hear(user.id, frame)]
             heard.append(AccessSlot(slot, result, new))

@@ -108,6 +108,7 @@ class Decoding:
                 "gap": slot.gap,
                 "invalid": result.invalid,
                 "overloaded": result.overloaded,
+                "hurried": result.hurried,
             }
             self._report.add_slot(facts)
             for user in result.users:

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,11 @@ from ..output.messages import counted, note, warn
 from ..output.users import Report, user_record
 
 
+@dataclass(frozen=True, kw_only=True)
+class _LiveSettings(ReceiverSettings):
+    keep_up: bool = True
+
+
 @command
 @flag(
     "--duration",
@@ -28,7 +34,7 @@ from ..output.users import Report, user_record
 @flag("--record", type=PATH, metavar="OUT.sigmf-meta", help="Also save the samples, for `decode`.")
 @force_flag
 @radio_flags
-@settings_flags(ReceiverSettings, without=STREAM_OPTIONS)
+@settings_flags(_LiveSettings, without=STREAM_OPTIONS)
 def rx(
     duration: float | None,
     as_json: bool,
@@ -44,7 +50,7 @@ def rx(
     from ...recordings.internal import pair_paths
 
     # Opening a radio takes seconds, so whatever can be refused is refused first.
-    request, settings = radio_settings(ReceiverSettings, radio, typed)
+    request, settings = radio_settings(_LiveSettings, radio, typed)
     with named_as_flags():
         build(Receiver, settings)
     if duration is not None:

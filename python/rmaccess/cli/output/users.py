@@ -17,6 +17,7 @@ _SLOT_FAULTS = {
     "gap": "broken by lost samples",
     "invalid": "with NaN or Inf",
     "overloaded": "overloaded",
+    "hurried": "hurried",
 }
 
 
