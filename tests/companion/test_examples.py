@@ -3,7 +3,7 @@ import yaml
 
 from support.flowgraphs import collect
 from support.grc import EXAMPLES, example_class
-from support.monitor import label_text, table_rows
+from support.monitor import label_text, table_cells, table_rows
 
 # That each compiles is tested on the installed copies, in tests/install.
 PATHS = sorted(EXAMPLES.glob("*.grc"))
@@ -57,3 +57,23 @@ def test_the_loop_back_follows_its_controls(loopback):
     assert ensemble["found_share"] >= 0.985
     assert successive["found_share"] == pytest.approx(0.33, abs=0.1)
     assert 0.4 < first_score(loopback(), users=1, snr_db=-7)["found_share"] < 0.8
+
+
+def test_twenty_sensors_readings_are_shown_as_text(tmp_path):
+    flowgraph = example_class("sensors", tmp_path)()
+    flowgraph.set_count(3)
+    flowgraph.set_weather(-12.5)
+    flowgraph.set_count(20)
+    flowgraph.throttle.set_sample_rate(1e7)
+    view = flowgraph.monitor.widget()
+    slots = collect(flowgraph, flowgraph.receiver, "slots")
+    flowgraph.start()
+    try:
+        slots.wait_until(lambda seen: len(seen) > 2)
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+    view.refresh()
+    shown = dict(zip(table_cells(view, "ID"), table_cells(view, "Payload"), strict=True))
+    assert shown["1"] == '"-12.5 C 40%"'
+    assert shown == {str(n): f'"{text.decode()}"' for n, text in enumerate(flowgraph.readings, 1)}

@@ -1,7 +1,10 @@
 """Plays one scene with the compiled examples on test radios, and prints what it saw as JSON."""
 
+import fcntl
 import json
 import os
+import socket
+import struct
 import sys
 import time
 from pathlib import Path
@@ -32,6 +35,32 @@ def hackrf_tx():
     flowgraph.set_users(4)
     flowgraph.start()
     wait_for_air(1 << 20)
+
+
+def udp_socket():
+    """In a new network namespace even the loopback interface is down."""
+    set_flags, up = 0x8914, 1  # SIOCSIFFLAGS and IFF_UP
+    udp = socket.socket(type=socket.SOCK_DGRAM)
+    fcntl.ioctl(udp, set_flags, struct.pack("16sH22x", b"lo", up))
+    return udp
+
+
+def hackrf_udp_tx(*datagrams_hex):
+    with udp_socket() as udp:
+        flowgraph = example("hackrf_udp_tx")
+        flowgraph.start()
+        for datagram in datagrams_hex:
+            udp.sendto(bytes.fromhex(datagram), ("127.0.0.1", 52001))
+    while flowgraph.transmitter.sent < len(datagrams_hex) - 1:  # one is too long
+        time.sleep(0.01)
+    wait_for_air(8 * flowgraph.transmitter.nitems_written(0) + (1 << 20))
+
+
+def hackrf_udp_rx(count):
+    with udp_socket() as udp:
+        udp.bind(("127.0.0.1", 52002))
+        example("hackrf_udp_rx").start()
+        return [udp.recv(65536).hex() for _ in range(int(count))]
 
 
 def usrp_tx(address):

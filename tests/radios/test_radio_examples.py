@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -45,6 +46,13 @@ def test_the_hackrf_examples_hear_each_other_100_khz_apart(play, desk):
     desk.play_stream(0.3 * sent, cfo_hz=-100e3)
     assert play("receive", "hackrf_rx", 1) == {"slots": [[1, 2, 3, 4]], "shown": list("1234")}
     assert desk.settings()["bandwidth"] == 6e6
+
+
+def test_the_hackrf_udp_examples_carry_datagrams_whole_or_not_at_all(play, desk):
+    sent = [datagram.hex() for datagram in (b"hello\n", bytes(65), bytes(range(64)), b"\0")]
+    play("hackrf_udp_tx", *sent)
+    desk.play_stream(0.3 * np.trim_zeros(desk.stream()), cfo_hz=60e3)
+    assert play("hackrf_udp_rx", 3) == [sent[0], *sent[2:]]
 
 
 def test_the_usrp_examples_hear_each_other(play, desk):
