@@ -95,11 +95,22 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: payload_symbols
+  label: Payload symbols (None = default)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'none' if payload_symbols is not None else 'part' if payload_bytes else 'all' }
 
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ 2 ** m if 4 <= m <= 11 else 1 }
+  vlen: ${ 2 ** m * (1 + (payload_symbols or (8 * payload_bytes + 70) // 34) if 0 < payload_bytes <= 64 and payload_symbols in (None, *range(65)) else 1) if 4 <= m <= 11 else 1 }
   multiplicity: ${ antennas if 1 <= antennas <= 8 else 1 }
 
 asserts:
@@ -113,6 +124,8 @@ asserts:
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
 - ${ slots is None or (isinstance(slots, int) and slots >= 0) }
 - ${ 1 <= antennas <= 8 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
+- ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -137,6 +150,8 @@ templates:
         seed=${seed or None},
         slots=${slots or None},
         antennas=${antennas},
+        payload_bytes=${payload_bytes},
+        payload_symbols=${payload_symbols or None},
     )
   callbacks:
   - set_users(${users})
@@ -160,5 +175,7 @@ documentation: |-
   The block runs as fast as it can: add a Throttle of vector length 2^m, whose rate is then in slots a second.
 
   Antennas: one output for each, with independent fading and noise. The first has the tags.
+
+  Longest payload: with it, a vector is a whole packet, in which each user sends so many random bytes.
 
 file_format: 1

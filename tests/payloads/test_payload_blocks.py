@@ -9,7 +9,7 @@ from gnuradio.rmaccess._runtime.outbox import MAX_WAITING, Outbox
 from rmaccess import sequence
 from support.flowgraphs import collect, post
 from support.grc import qt_application
-from support.monitor import table_cells
+from support.monitor import label_text, table_cells
 
 
 def pdu(data, **metadata):
@@ -85,6 +85,33 @@ def test_the_blocks_for_slot_vectors_carry_whole_packets():
     flowgraph.run()
     assert sorted(heard(pdus.messages)) == sorted(2 * [(5, b"a"), (900, b"bcdef")])
     assert len(vectors.data()) == 2 * 3 * 128
+
+
+def scored(snr_db, source_bytes=12, antennas=1):
+    flowgraph, shared = gr.top_block(), {"antennas": antennas, "payload_symbols": 2}
+    source = rmaccess.traffic_source(
+        8, 4, snr_db, poisson=True, seed=1, slots=100, payload_bytes=source_bytes, **shared
+    )
+    detector = rmaccess.slot_detector(tag_output=True, payload_bytes=12, **shared)
+    scoreboard, monitor = rmaccess.scoreboard(payload_bytes=12, **shared), rmaccess.monitor()
+    for port in range(antennas):
+        flowgraph.connect((source, port), (detector, port), (scoreboard, port))
+    flowgraph.msg_connect(scoreboard, "score", monitor, "score")
+    flowgraph.run()
+    return scoreboard, monitor
+
+
+def test_the_scoreboard_counts_the_payloads_of_simulated_traffic():
+    qt_application()
+    scoreboard, monitor = scored(0)
+    totals = scoreboard.totals()
+    assert 0.5 < totals["delivered_share"] < totals["found_share"] - 0.05
+    assert totals["wrong_payloads"] == 0
+    view = monitor.widget()
+    view.refresh()
+    assert f"delivered {totals['delivered'] / totals['sent']:.1%}" in label_text(view, "score")
+    assert scored(0, antennas=2)[0].totals()["delivered_share"] > 0.9
+    assert "payload_bytes must be the traffic source's" in str(scored(0, 11)[0].error)
 
 
 def test_the_monitor_shows_payloads_as_text():

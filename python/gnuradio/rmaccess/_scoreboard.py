@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from rmaccess._internal import AntennaSettings, check_int, check_m
+from rmaccess._internal import AntennaSettings, PayloadSettings, check_int
 from rmaccess.sim import Score, score
 from rmaccess.sim.scoring import ratio
 
@@ -26,15 +26,18 @@ class _Tally:
     found: int = 0
     false_ids: int = 0
     squared_tap_error: float = 0.0
+    delivered: int = 0
+    wrong_payloads: int = 0
 
     def plus(self, batch: Score) -> "_Tally":
         parts = (batch.sent, batch.detected, batch.false_counts, batch.tap_errors)
-        sums = (len(batch.sent), *(part.sum().item() for part in parts))
+        payloads = 0 if batch.intact is None else int(batch.intact.sum()), batch.wrong_payloads
+        sums = (len(batch.sent), *(part.sum().item() for part in parts), *payloads)
         return _Tally(*(old + new for old, new in zip(astuple(self), sums, strict=True)))
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self, *, payloads: bool) -> dict[str, Any]:
         tap_error = ratio(self.squared_tap_error, self.found)
-        return {
+        figures = {
             "slots": self.slots,
             "sent": self.sent,
             "found": self.found,
@@ -43,6 +46,13 @@ class _Tally:
             "false_per_slot": ratio(self.false_ids, self.slots),
             "tap_error_db": 10 * math.log10(tap_error) if tap_error else -math.inf,
         }
+        if payloads:
+            figures |= {
+                "delivered": self.delivered,
+                "delivered_share": ratio(self.delivered, self.sent),
+                "wrong_payloads": self.wrong_payloads,
+            }
+        return figures
 
 
 class scoreboard(SyncBlock):
@@ -51,12 +61,22 @@ class scoreboard(SyncBlock):
     It follows a traffic_source and a ``slot_detector(tag_output=True)``. After every ``window``
     slots, port ``score`` gives their figures; ``totals`` gives the same for all slots so far.
     It has an input for each of the ``antennas``, and reads the tags of the first.
+    ``payload_bytes`` and ``payload_symbols`` are the source's, and add the payloads' figures.
     """
 
-    def __init__(self, m: int = 8, *, window: int = 100, antennas: int = 1) -> None:
+    def __init__(
+        self,
+        m: int = 8,
+        *,
+        window: int = 100,
+        antennas: int = 1,
+        payload_bytes: int = 0,
+        payload_symbols: int | None = None,
+    ) -> None:
         antennas = AntennaSettings(antennas=antennas).antennas
-        super().__init__("scoreboard", antennas * [(np.complex64, 1 << check_m(m))], None)
-        self._m = int(m)
+        packet = PayloadSettings(m, payload_bytes=payload_bytes, payload_symbols=payload_symbols)
+        super().__init__("scoreboard", antennas * [(np.complex64, packet.packet_chips)], None)
+        self._m, self._payload_bytes = packet.m, packet.payload_bytes
         self._antennas = antennas
         self._window = check_int("window", window, 1)
         self._total = self._in_window = _Tally()
@@ -65,8 +85,9 @@ class scoreboard(SyncBlock):
 
     def totals(self) -> dict[str, Any]:
         """The counts ``slots``, ``sent``, ``found`` and ``false_ids``, and from them
-        ``found_share``, ``false_per_slot`` and ``tap_error_db``: NaN with nothing to count."""
-        return self._total.figures()
+        ``found_share``, ``false_per_slot`` and ``tap_error_db``: NaN with nothing to count.
+        With payloads, also ``delivered``, ``delivered_share`` and ``wrong_payloads``."""
+        return self._figures(self._total)
 
     def work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
         count = min(len(input_items[0]), self._window - self._in_window.slots)
@@ -79,8 +100,12 @@ class scoreboard(SyncBlock):
             for tag in self._tags(count, USER_TAG):
                 users[tag.offset].append(tag.value)
             found = read_users([users[item] for item in truths], self._antennas)
-            self._add(score(found, read_truth(list(truths.values()), self._m, self._antennas)))
+            sent = read_truth(list(truths.values()), self._m, self._antennas, self._payload_bytes)
+            self._add(score(found, sent))
         return count
+
+    def _figures(self, tally: _Tally) -> dict[str, Any]:
+        return tally.figures(payloads=self._payload_bytes > 0)
 
     def _tags(self, count: int, key: Any) -> list[Any]:
         return self.get_tags_in_window(0, 0, count, key)
@@ -88,6 +113,6 @@ class scoreboard(SyncBlock):
     def _add(self, batch: Score) -> None:
         self._total, self._in_window = self._total.plus(batch), self._in_window.plus(batch)
         if self._in_window.slots == self._window:
-            self._port.publish(pmt.to_pmt(self._in_window.figures()))
+            self._port.publish(pmt.to_pmt(self._figures(self._in_window)))
             self._port.wait_for_readers()
             self._in_window = _Tally()

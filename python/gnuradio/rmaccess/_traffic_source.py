@@ -26,13 +26,14 @@ class traffic_source(SyncBlock):
     """Puts out slots of random users, fading and noise, each with the truth in a tag ``rm_truth``.
 
     The channel's options are those of ``rmaccess.sim.Channel``. There is an output for each of the
-    ``antennas``, and the first has the tags.
+    ``antennas``, and the first has the tags. With ``payload_bytes`` a vector is a whole packet, in
+    which each user sends so many random bytes.
     """
 
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
         super().__init__(
-            "traffic_source", None, settings.antennas * [(np.complex64, settings.chips)]
+            "traffic_source", None, settings.antennas * [(np.complex64, settings.packet_chips)]
         )
         self._traffic = build(Traffic, settings)
         self._slots = settings.slots

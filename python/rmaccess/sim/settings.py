@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 from .. import id_count
-from .._internal import AntennaSettings, IdSettings, Option, Settings, build, check_real
+from .._internal import AntennaSettings, Option, PacketSettings, Settings, build, check_real
 from .channels.channel import Channel, ChannelSettings, PathSettings, check_channel
 
 MAX_USERS = 1 << 14
@@ -44,7 +44,7 @@ class _Seed(Settings):
 
 
 @dataclass(frozen=True)
-class TrafficSettings(AntennaSettings, _Seed, ChannelSettings, IdSettings):
+class TrafficSettings(AntennaSettings, _Seed, ChannelSettings, PacketSettings):
     users: Annotated[
         int,
         Option(

@@ -50,6 +50,8 @@ class Traffic:
             channel=self._channel,
             id_mapping=self._settings.id_mapping,
             antennas=self._settings.antennas,
+            payload_bytes=self._settings.payload_bytes,
+            payload_symbols=self._settings.payload_symbols,
             seed=self._rng,
             **who,
         )

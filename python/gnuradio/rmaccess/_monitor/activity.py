@@ -90,10 +90,10 @@ class Activity:
                 self._overloaded_at = self._clock()
 
     def add_score(self, score: Any) -> None:
-        self._score = {
-            key: pmt.to_double(entry(score, pmt.intern(key)))
-            for key in ("found_share", "false_per_slot", "tap_error_db")
-        }
+        keys = ["found_share", "false_per_slot", "tap_error_db"]
+        if pmt.dict_has_key(score, pmt.intern("delivered_share")):
+            keys.append("delivered_share")
+        self._score = {key: pmt.to_double(entry(score, pmt.intern(key))) for key in keys}
 
     def snapshot(self) -> Snapshot:
         with self._lock:
@@ -138,8 +138,7 @@ def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
     metadata = pmt.car(pdu)
     delays = pmt.dict_ref(metadata, messages.DELAYS, pmt.PMT_NIL)
     has_delay = pmt.is_f32vector(delays) and pmt.length(delays)
-    payload = pmt.dict_ref(metadata, messages.PAYLOAD, pmt.PMT_NIL)
-    has_payload = pmt.is_u8vector(payload)
+    payload = messages.payload_in(metadata)
     return SeenUser(
         id=pmt.to_uint64(entry(metadata, messages.USER_ID)),
         slot=slot,
@@ -149,5 +148,5 @@ def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
         age_s=age_s,
         newest=newest,
         antennas=min(messages.antennas_in(metadata), MAX_ANTENNAS),
-        payload=printable(bytes(pmt.u8vector_elements(payload))) if has_payload else None,
+        payload=None if payload is None else printable(payload),
     )

@@ -209,11 +209,18 @@ def _antenna_levels_db(users: list[SeenUser]) -> list[float]:
     return [10 * math.log10(power / max(powers)) if power > 0 else -math.inf for power in powers]
 
 
-def _score_text(found_share: float, false_per_slot: float, tap_error_db: float) -> str:
+def _score_text(
+    found_share: float,
+    false_per_slot: float,
+    tap_error_db: float,
+    delivered_share: float = math.nan,
+) -> str:
     parts = [
         f"found {found_share:.1%}" if math.isfinite(found_share) else "none sent",
         f"{false_per_slot:.3f} false IDs a slot",
     ]
+    if math.isfinite(delivered_share):
+        parts.insert(1, f"delivered {delivered_share:.1%}")
     if math.isfinite(tap_error_db):
         parts.append(f"tap error {tap_error_db:.1f} dB")
     return "Scoreboard:  " + "   ·   ".join(parts)

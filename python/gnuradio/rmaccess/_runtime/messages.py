@@ -113,6 +113,11 @@ def byte_vector(data: bytes) -> Any:
     return pmt.init_u8vector(len(data), list(data))
 
 
+def payload_in(dictionary: Any) -> bytes | None:
+    payload = pmt.dict_ref(dictionary, PAYLOAD, pmt.PMT_NIL)
+    return bytes(pmt.u8vector_elements(payload)) if pmt.is_u8vector(payload) else None
+
+
 def read_byte_pdu(message: Any) -> tuple[int | None, bytes]:
     """Its ``user_id``, if it has one, and its bytes. Anything else is a TypeError."""
     is_pair = isinstance(message, pmt.pmt_base) and pmt.is_pair(message)

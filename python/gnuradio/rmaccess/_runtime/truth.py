@@ -16,23 +16,27 @@ from .messages import entry, with_entry
 def truth_dicts(truth: Truth) -> list[Any]:
     """Each slot's tag. ``taps`` and ``delays`` hold one user's paths after another's.
 
-    With several antennas, each user's taps come antenna after antenna.
+    With several antennas, each user's taps come antenna after antenna. ``payload`` holds one
+    user's bytes after another's.
     """
     empty = with_entry(pmt.make_dict(), messages.NOISE_POWER, pmt.from_double(truth.noise_power))
     if truth.antennas > 1:
         empty = with_entry(empty, messages.ANTENNAS, pmt.from_long(truth.antennas))
     dicts = []
-    for user_ids, taps, delays in zip(truth.user_ids, truth.taps, truth.delays, strict=True):
+    for index, user_ids in enumerate(truth.user_ids):
         sent = user_ids != NOBODY
-        taps, delays = taps[sent].ravel().tolist(), delays[sent].ravel().tolist()
+        taps, delays = (each[index, sent].ravel().tolist() for each in (truth.taps, truth.delays))
         slot = with_entry(empty, messages.DELAYS, pmt.init_f32vector(len(delays), delays))
         slot = with_entry(slot, messages.TAPS, pmt.init_c32vector(len(taps), taps))
+        if truth.payloads is not None:
+            data = messages.byte_vector(truth.payloads[index, sent].tobytes())
+            slot = with_entry(slot, messages.PAYLOAD, data)
         ids = messages.id_vector(user_ids[sent].tolist())
         dicts.append(with_entry(slot, messages.USER_IDS, ids))
     return dicts
 
 
-def read_truth(dicts: list[Any], m: int, antennas: int = 1) -> Truth:
+def read_truth(dicts: list[Any], m: int, antennas: int = 1, payload_bytes: int = 0) -> Truth:
     """The inverse of ``truth_dicts``, but for the noise power, which scoring does not use."""
     slots = [_read_truth_dict(slot, antennas) for slot in dicts]
     users = max(taps.shape[0] for _, taps, _ in slots)
@@ -44,11 +48,17 @@ def read_truth(dicts: list[Any], m: int, antennas: int = 1) -> Truth:
         taps=all_taps if antennas > 1 else all_taps[:, :, 0],
         delays=np.zeros((len(slots), users, paths), np.float32),
         noise_power=np.nan,
+        payloads=np.zeros((len(slots), users, payload_bytes), np.uint8) if payload_bytes else None,
     )
     for index, (user_ids, taps, delays) in enumerate(slots):
         sent, used = slice(len(user_ids)), slice(taps.shape[2])
         truth.user_ids[index, sent], truth.delays[index, sent, used] = user_ids, delays
         all_taps[index, sent, :, used] = taps
+        if truth.payloads is not None:
+            data = messages.payload_in(dicts[index]) or b""
+            if len(data) != len(user_ids) * payload_bytes:
+                raise ValueError(f"payload_bytes must be the traffic source's, not {payload_bytes}")
+            truth.payloads[index, sent] = np.frombuffer(data, np.uint8).reshape(-1, payload_bytes)
     return truth
 
 
@@ -63,7 +73,7 @@ def _read_truth_dict(slot: Any, antennas: int) -> tuple[list[int], np.ndarray, n
 
 
 def read_users(pdus_per_slot: list[list[Any]], antennas: int) -> BatchResult:
-    """The IDs, taps and delays in ``rm_user`` tags. The rest, which scoring does not use, is 0."""
+    """What scoring uses of ``rm_user`` tags. The rest is 0."""
     pdus = [pdu for slot in pdus_per_slot for pdu in slot]
     metadata = [pmt.car(pdu) for pdu in pdus]
     if metadata and (given := messages.antennas_in(metadata[0])) != antennas:
@@ -83,4 +93,5 @@ def read_users(pdus_per_slot: list[list[Any]], antennas: int) -> BatchResult:
         path_offsets=np.cumsum([0, *map(len, delays)]),
         taps=rows if antennas > 1 else rows[0],
         delays=np.array([delay for user in delays for delay in user], np.float32),
+        payloads=[messages.payload_in(user) for user in metadata],
     )
