@@ -15,8 +15,9 @@ def rng():
     return np.random.default_rng(1)
 
 
-def on_the_grid(samples, truth):
-    delivery = delivery_of(push_all(air.Receiver(sync="grid", payload_bytes=12), samples), truth)
+def on_the_grid(samples, truth, antennas=1):
+    receiver = air.Receiver(sync="grid", payload_bytes=12, antennas=antennas)
+    delivery = delivery_of(push_all(receiver, samples), truth)
     assert delivery.wrong == 0
     return delivery
 
@@ -24,6 +25,19 @@ def on_the_grid(samples, truth):
 @pytest.mark.parametrize(("users", "profile", "cfo_hz"), [(20, None, 40), (14, "EVA", 200)])
 def test_a_crowd_delivers(rng, users, profile, cfo_hz):
     assert on_the_grid(*grid_packets(rng, 25, users, 20, profile, cfo_hz=cfo_hz)).share > 0.95
+
+
+def test_two_antennas_deliver_a_larger_crowd(rng):
+    assert on_the_grid(*grid_packets(rng, 12, 24, 20, "EVA", antennas=2), antennas=2).share > 0.97
+
+
+def test_a_burst_delivers_under_a_jammer_that_two_antennas_can_null(rng):
+    burst = air.Transmitter(payload_bytes=12).send([5, 7], payloads=[b"five", b"seven"])
+    burst = detuned(np.pad(burst, 1000), 9e3)
+    samples = np.outer([1, 0.7j], burst) + np.outer([0.8, -1], noise(rng, len(burst), -25))
+    samples += noise(rng, samples.size, 15).reshape(samples.shape)
+    ((_, result),) = push_all(air.Receiver(payload_bytes=12, antennas=2), samples)
+    assert {user.id: user.payload for user in result.users} == {5: b"five", 7: b"seven"}
 
 
 def test_an_overloaded_slot_gives_nothing_wrong(rng):

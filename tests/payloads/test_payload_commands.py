@@ -11,6 +11,7 @@ from rmaccess import sim
 from support.commands import assert_refused, rmaccess
 
 HOSTILE = '<b>\x1b[2J\n"é'
+STORED_RECORDING = Path(__file__).with_name("packets-v1.sigmf-meta")
 STORED_SWEEP = Path(__file__).with_name("sweep-v2.json")
 
 
@@ -76,6 +77,12 @@ def test_a_sweep_gives_the_share_delivered(tmp_path):
     assert [line["delivered"] for line in lines] == ["", f"{row.delivered:.10g}"]
     assert empty.found_count == 0
     assert_refused(rmaccess("sweep", tmp_path, *flags), "payload_symbols was 2 and is now 4")
+
+
+def test_a_stored_recording_with_payloads_opens():
+    lines = rmaccess("decode", STORED_RECORDING, "--json").stdout.splitlines()
+    heard = {user["user_id"]: user["payload_hex"] for user in map(json.loads, lines)}
+    assert heard == {5: b"on".hex(), 31: ""}
 
 
 def test_a_stored_sweep_with_payloads_opens():

@@ -42,6 +42,15 @@ def test_tx_then_rx_100_khz_apart(desk, tmp_path):
     assert (tmp_path / "rx.sigmf-data").stat().st_size == 8 * 480_000
 
 
+def test_tx_then_rx_with_a_payload(desk):
+    sent = desk.run("tx", *HACKRF, "--ids", 5, "--slots", 1, "--payload", "21.5\tC")
+    assert "receive with --payload-bytes 6" in sent.stderr
+    desk.play_stream(0.2 * np.trim_zeros(desk.stream()))
+    heard = desk.run("rx", *HACKRF, "--payload-bytes", 6, "--duration", 0.02)
+    assert r'"21.5\x09C"' in heard.stdout
+    assert "1 user with 1 payload" in heard.stderr
+
+
 def test_the_gains_that_are_printed_are_the_radios_and_too_much_is_reported(desk):
     desk.play_stream(bursts(1))
     process = desk.run("rx", *HACKRF, "--gain", "lna=20,VGA=24,AMP=14", "--duration", 0.01)
