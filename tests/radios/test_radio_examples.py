@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
+from rmaccess.air import Transmitter
 from support.grc import EXAMPLES, compile_flowgraphs
 from support.radios import timed
 
@@ -62,6 +63,13 @@ def test_the_usrp_examples_hear_each_other(play, desk):
     assert slots[0] == [1, 2, 3]
     assert sum(1000 in user_ids for user_ids in slots) == 1
     assert desk.settings()["rx_antenna"] == "RX2"
+
+
+def test_the_b210_example_hears_on_both_channels(play, desk):
+    desk.play_bursts([(0.05, Transmitter().send([1, 2, 3]))])
+    seen = play("receive", "usrp_b210_rx", 1, timed(channels=2))
+    assert seen == {"slots": [[1, 2, 3]], "shown": list("123")}
+    assert desk.settings().items() >= {"rx_antenna1": "RX2", "rx_RF1": 915e6}.items()
 
 
 @pytest.mark.parametrize("delays", [(0, 150), pytest.param((150, 60), marks=pytest.mark.slow)])

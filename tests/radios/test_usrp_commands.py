@@ -71,6 +71,29 @@ def test_tx_then_rx_through_an_overflow_and_its_recording(desk, tmp_path, sync):
     ]
 
 
+def test_rx_on_two_channels_through_an_overflow_and_its_recording(desk, tmp_path):
+    desk.play_bursts([(time, Transmitter().send([5, 31])) for time in (0.003, 0.02, 0.04)])
+    radio = (*usrp(channels=2, overflow="9000:1234"), "--gain", 31, "--antenna", "RX2")
+    options = ("--antennas", 2, "--duration", 0.06, "--json", "--record", tmp_path / "rx")
+    process = desk.run("rx", *radio, *options)
+    assert "2 antennas" in process.stderr
+    assert "1 overflow (1234 samples)" in process.stderr
+    both = {"rx_gain": 31, "rx_RF": 915e6, "rx_antenna": "RX2"}
+    assert desk.settings().items() >= (both | {f"{k}1": v for k, v in both.items()}).items()
+
+    for users in (json_lines(process), json_lines(run("decode", tmp_path / "rx", "--json"))):
+        assert list(ids_by_slot(users).values()) == 3 * [{5, 31}]
+        for user in users:
+            first, second = (complex(*antenna[0]) for antenna in user["taps"])
+            assert second / first == pytest.approx(np.exp(1j), abs=0.02)
+
+
+def test_more_antennas_than_the_radio_has_are_refused_with_its_count(desk):
+    ends_with(desk.run("rx", *usrp(channels=2), "--antennas", 4), "--antennas must be at most 2")
+    hackrf = run("rx", "--radio", "hackrf", "--freq", "915M", "--antennas", 2)
+    ends_with(hackrf, "--antennas must be 1 with --radio hackrf")
+
+
 @pytest.mark.parametrize("interval", [0, 0.01])
 def test_the_shortest_slots_leave_the_radio_whole(desk, interval):
     options = ("-m", 4, "--sync", "grid", "--ids", 5, "--slots", 20, "--interval", interval)

@@ -74,6 +74,7 @@ class Request:
     sample_rate: float | None = None
     channel: int | None = None
     skip_bytes: int = 0
+    antennas: int | None = None
 
 
 def warn_of_rest(stream: ByteStream, warn: Warn, reason: str) -> None:

@@ -91,6 +91,8 @@ def with_settings(header: Mapping[str, Any], settings: Mapping[str, Any]) -> dic
         checked["packet_version"] = PACKET_VERSION
     else:
         checked.pop("payload_bytes", None)
+    if checked.get("antennas") == 1:
+        del checked["antennas"]
     others = [entry for entry in _extensions(header) if entry.get("name") != "rmaccess"]
     ours = {"name": "rmaccess", "version": EXTENSION_VERSION, "optional": True}
     return {

@@ -3,17 +3,20 @@
 import errno
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from .._internal import check_int, check_real, hertz
+from .._internal import MAX_ANTENNAS, check_int, check_real, hertz
 from ..air.settings import MAX_RATE_HZ
 from ._archive import open_archive
 from ._containers import CONTAINERS, file_meta
 from ._containers.foreign import refuse_foreign
 from ._dataset import open_dataset
 from ._formats import SampleFormat, is_format, parse_format, unknown_format
+from ._joined import join
 from ._layout import Layout, Request, Source
 from ._metadata import dataset_name, load_document, read_metadata
 from ._name_facts import facts_of, format_in_name
@@ -30,11 +33,12 @@ _NAME_RATE_TOLERANCE = 0.01
 
 
 def open_recording(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     format: str | None = None,
     sample_rate: float | None = None,
     channel: int | None = None,
+    antennas: int | None = None,
     swap_iq: bool = False,
     skip_bytes: int = 0,
 ) -> Recording:
@@ -42,22 +46,43 @@ def open_recording(
 
     Args:
         path: For SigMF either file, the base name or an archive. "-" is standard input.
+            A list names one file for each antenna.
         format: A raw file's sample type, such as "cf32" or "ci16_be".
         sample_rate: In Hz. It replaces the file's own.
         channel: Which to read, from 0, if the recording has several.
+        antennas: Read all of its channels, which must be so many, as antennas. A recording that
+            says that they are needs no telling.
         swap_iq: The file has Q before I, or a mirrored spectrum.
         skip_bytes: Leaves out so many bytes of samples at the start.
 
     What cannot be read is a ValueError or an OSError that names the file and the cause.
     """
-    name = os.fspath(path)
+    if antennas is not None:
+        antennas = check_int("antennas", antennas, 1, MAX_ANTENNAS)
+    names = [os.fspath(path)] if isinstance(path, str | os.PathLike) else list(map(os.fspath, path))
+    if len(names) != 1:
+        _check_names(names, antennas)
+        with ExitStack() as files:
+            each = partial(
+                open_recording,
+                format=format,
+                sample_rate=sample_rate,
+                channel=channel,
+                antennas=1,
+                swap_iq=swap_iq,
+                skip_bytes=skip_bytes,
+            )
+            joined = join([files.enter_context(each(name)) for name in names])
+            files.pop_all()
+        return joined
+    (name,) = names
     sample_format = None if format is None else parse_format(format)
     if sample_rate is not None:
         sample_rate = check_real("the input's sample rate", sample_rate, 1, MAX_RATE_HZ)
     skip_bytes = check_int("skip_bytes", skip_bytes, 0, sys.maxsize)
     shown = "standard input" if name == STANDARD_INPUT else name
     with errors_named(shown), ExitStack() as files:
-        request = Request(files, sample_format, sample_rate, channel, skip_bytes)
+        request = Request(files, sample_format, sample_rate, channel, skip_bytes, antennas)
         if name == STANDARD_INPUT:
             source, layout = _open_standard_input(request)
         else:
@@ -71,7 +96,7 @@ def open_recording(
             shown,
             source,
             layout,
-            _checked_channel(channel, layout.channels),
+            _checked_channel(channel, antennas, layout),
             files,
             sample_rate=sample_rate,
             swap_iq=bool(swap_iq),
@@ -235,7 +260,28 @@ def _check_rate(rate: float | None) -> None:
         raise ValueError(f"its sample rate of {rate:g} cannot be right; give --input-rate")
 
 
-def _checked_channel(channel: int | None, channels: int) -> int:
-    if channel is None and channels > 1:
-        raise ValueError(f"it has {channels} channels; choose one with --channel")
+def _check_names(names: list[str], antennas: int | None) -> None:
+    check_int("the number of files, one for each antenna,", len(names), 1, MAX_ANTENNAS)
+    if antennas not in (None, len(names)):
+        raise ValueError(f"--antennas must be {len(names)}, one for each file, not {antennas}")
+    if names.count(STANDARD_INPUT) > 1:
+        raise ValueError("standard input can be only one antenna's file")
+
+
+def _checked_channel(channel: int | None, antennas: int | None, layout: Layout) -> int | None:
+    """None stands for all."""
+    channels = layout.channels
+    if channel is not None and (antennas or 1) > 1:
+        raise ValueError("--channel reads one channel and --antennas all; leave out one of them")
+    if channel is None:
+        said = layout.settings.get("antennas") == channels
+        if channels > 1 and (antennas == channels or (antennas is None and said)):
+            return None
+        if channels > 1:
+            whole = f", or combine them with --antennas {channels}" * (channels <= MAX_ANTENNAS)
+            raise ValueError(f"it has {channels} channels; choose one with --channel{whole}")
+        if (antennas or 1) > 1:
+            raise ValueError(
+                f"it has 1 channel, not {antennas}; give --antennas 1, or one file for each antenna"
+            )
     return check_int("the channel", 0 if channel is None else channel, 0, channels - 1)

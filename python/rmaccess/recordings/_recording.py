@@ -20,7 +20,7 @@ from ._stream import FileStream
 class Chunk:
     """The next samples, with what ``air.Receiver.push`` wants to know of the first one."""
 
-    samples: NDArray[np.complex64]
+    samples: NDArray[np.complex64]  # with several antennas, a row for each
     time: Timestamp | None = None
     gap: bool = False  # an unknown number of samples was lost before these
     frequency: float | None = None  # what they are centred on, in Hz
@@ -36,7 +36,7 @@ class Place:
     is_split: bool  # its first sample began in the capture before
 
 
-#: Is shown each chunk, its place, and its samples as the file stores them.
+#: Is shown each chunk of the first antenna, its place, and its samples as the file stores them.
 Observer = Callable[[Chunk, Place, bytes], None]
 
 
@@ -83,7 +83,7 @@ class Recording:
         name: str,
         source: Source,
         layout: Layout,
-        channel: int,
+        channel: int | None,  # None: each is an antenna
         files: ExitStack,
         *,
         sample_rate: float | None = None,
@@ -99,6 +99,7 @@ class Recording:
         self._frame_bytes = layout.format.size * layout.channels
         self._decoder = SampleDecoder(layout.format, swap_iq=swap_iq)
         self._observers: list[Observer] = []
+        self._others: list[Recording] = []  # the further antennas' files
         self._position = 0
         self._part = b""  # of a sample
         self._warnings = dict.fromkeys(layout.warnings)
@@ -113,6 +114,11 @@ class Recording:
         return self._given_rate or self._layout.sample_rate
 
     @property
+    def antennas(self) -> int:
+        """With several, a chunk's samples have a row for each."""
+        return self._layout.channels if self._channel is None else 1 + len(self._others)
+
+    @property
     def length(self) -> int | None:
         """In samples. None for a pipe."""
         return self._length
@@ -125,7 +131,8 @@ class Recording:
     @property
     def settings(self) -> dict[str, Any]:
         """The arguments of ``air.Receiver`` that the file carries."""
-        return dict(self._layout.settings)
+        settings = {k: v for k, v in self._layout.settings.items() if k != "antennas"}
+        return settings | ({"antennas": self.antennas} if self.antennas > 1 else {})
 
     @property
     def scale(self) -> float:
@@ -150,11 +157,12 @@ class Recording:
             kept = "; the rate that was given is used throughout" if self._given_rate else ""
             warnings.append(f"the sample rate changes {self._rates}{kept}")
         if self._decoder.not_finite:
+            count = self._position * (self.antennas - len(self._others))
             warnings.append(
-                f"{self._decoder.not_finite} of {self._position} samples are NaN or Inf; "
+                f"{self._decoder.not_finite} of {count} samples are NaN or Inf; "
                 f"is the sample type really {self._layout.format.name}?"
             )
-        return warnings
+        return warnings + [f"{o._name}: {text}" for o in self._others for text in o.warnings]
 
     def close(self) -> None:
         self._files.close()
@@ -210,25 +218,28 @@ class Recording:
             data = self._part + data
             place = Place(self._position, stream.position - len(data), is_split)
             whole = len(data) - len(data) % self._frame_bytes
-            data, self._part = self._own_channel(data[:whole]), data[whole:]
+            frames, self._part = data[:whole], data[whole:]
             if not whole:
                 continue
             self._tunings.follow(frequency, self._position)
             self._rates.follow(rate, self._position)
-            chunk = Chunk(
-                self._decoder.decode(data), time, gap, frequency, self._given_rate or rate
-            )
+            data = self._own_channel(frames)
+            if self._channel is None:
+                rows = self._decoder.decode(frames).reshape(-1, layout.channels).T.copy()
+            else:
+                rows = self._decoder.decode(data)[np.newaxis]
+            chunk = Chunk(rows[0], time, gap, frequency, self._given_rate or rate)
             self._position += len(chunk.samples)
             for observe in self._observers:
                 observe(chunk, place, data)
-            yield chunk
+            yield chunk if len(rows) == 1 else replace(chunk, samples=rows)
             time, gap, is_split = None, False, False
 
     def _own_channel(self, frames: bytes) -> bytes:
         if self._layout.channels == 1:
             return frames
         samples = np.frombuffer(frames, f"V{self._layout.format.size}")
-        return samples[self._channel :: self._layout.channels].tobytes()
+        return samples[self._channel or 0 :: self._layout.channels].tobytes()
 
 
 def _no_samples() -> ValueError:

@@ -23,7 +23,7 @@ def _alone(option: Option) -> Option:
 STORED_OPTIONS = {
     name: _alone(option)
     for name, option in {**options_of(TransmitterSettings), **options_of(SyncSettings)}.items()
-    if name not in ("radio_rate", "antennas")
+    if name != "radio_rate"
 }
 
 

@@ -44,6 +44,7 @@ class SigmfWriter:
         settings: Arguments of ``air.Receiver`` that a reader should use: m, rate, sync, cell_id,
             id_mapping, lo_offset, max_cfo, max_delay, timing_offset, payload_bytes and
             payload_symbols.
+        antennas: With several, ``write`` takes a row for each, and each becomes a channel.
         frequency: What the samples are centred on, in Hz.
         description: Free text.
         overwrite: Without it, an existing file is a FileExistsError.
@@ -55,6 +56,7 @@ class SigmfWriter:
         sample_rate: float,
         *,
         settings: Mapping[str, Any] | None = None,
+        antennas: int | None = None,
         frequency: float | None = None,
         description: str | None = None,
         overwrite: bool = False,
@@ -65,7 +67,11 @@ class SigmfWriter:
         header = self._document["global"] | {"core:recorder": GENERATOR}
         if description is not None:
             header["core:description"] = str(description)
-        self._document["global"] = with_settings(header, settings or {})
+        settings = {**(settings or {}), **({} if antennas is None else {"antennas": antennas})}
+        self._document["global"] = header = with_settings(header, settings)
+        self._antennas = header.get("rmaccess:antennas", 1)
+        if self._antennas > 1:
+            header["core:num_channels"] = self._antennas
         if frequency is not None:
             frequency = check_real("frequency", frequency, -_MAX_FREQUENCY_HZ, _MAX_FREQUENCY_HZ)
         self._length = 0
@@ -85,7 +91,7 @@ class SigmfWriter:
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
     ) -> None:
         """Appends samples. ``time`` and ``gap`` are as for ``air.Receiver.push``."""
-        stream = np.ascontiguousarray(check_samples(samples)[0], "<c8")
+        stream = np.ascontiguousarray(check_samples(samples, self._antennas).T, "<c8")
         if time is not None or (gap and self._length):
             self._begin_capture(None if time is None else to_seconds(time), gap=gap)
         self._data.write(stream.data)

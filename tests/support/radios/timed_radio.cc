@@ -11,6 +11,7 @@
 //   freeze=open|clock  opening, or reading the clock, never returns
 //   rate=R             it runs at R, whatever it is asked
 //   gain=G             it receives G times as strong, up to full scale
+//   channels=N         it has N receivers, each turned by a radian against the one before
 //   deaf=1             it does not hear itself
 //   no=pps|reference   that signal is missing
 //   model=NAME         B205mini has one reference input; RTLSDR counts two ticks a sample
@@ -106,32 +107,37 @@ class TimedRadio : public SoapySDR::Device {
 
   Kwargs getHardwareInfo() const override { return {{"serial", text("serial")}}; }
   std::string getHardwareKey() const override { return text("model"); }
-  size_t getNumChannels(int) const override { return 1; }
+  size_t getNumChannels(int way) const override {
+    return way == SOAPY_SDR_RX ? static_cast<size_t>(number("channels", 1)) : 1;
+  }
 
   Names listAntennas(int way, size_t) const override {
     return way == SOAPY_SDR_TX ? Names{"TX/RX"} : Names{"TX/RX", "RX2"};
   }
-  void setAntenna(int way, size_t, const std::string& name) override {
-    note(key(way, "antenna"), name);
+  void setAntenna(int way, size_t channel, const std::string& name) override {
+    note(key(way, channel, "antenna"), name);
   }
 
   Names listGains(int, size_t) const override { return {"PGA"}; }
   SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76}; }
-  void setGain(int way, size_t, const std::string&, double gain) override {
-    set(way, "gain", std::floor(gain + 1e-6));
+  void setGain(int way, size_t channel, const std::string&, double gain) override {
+    set(key(way, channel, "gain"), std::floor(gain + 1e-6));
   }
-  double getGain(int way, size_t, const std::string&) const override { return get(way, "gain"); }
+  double getGain(int way, size_t channel, const std::string&) const override {
+    return get(key(way, channel, "gain"));
+  }
 
   Names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
   SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& name) const override {
     return {name == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-16e6, 16e6)};
   }
-  void setFrequency(int way, size_t, const std::string& name, double hz, const Kwargs&) override {
+  void setFrequency(int way, size_t channel, const std::string& name, double hz,
+                    const Kwargs&) override {
     const auto range = getFrequencyRange(way, 0, name).front();
-    set(way, name, std::clamp(hz, range.minimum(), range.maximum()));
+    set(key(way, channel, name), std::clamp(hz, range.minimum(), range.maximum()));
   }
-  double getFrequency(int way, size_t, const std::string& name) const override {
-    return get(way, name);
+  double getFrequency(int way, size_t channel, const std::string& name) const override {
+    return get(key(way, channel, name));
   }
 
   SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return {{2e5, 56e6}}; }
@@ -172,8 +178,9 @@ class TimedRadio : public SoapySDR::Device {
     note("time_at_" + what, ns);
   }
 
-  Stream* setupStream(int way, const std::string&, const std::vector<size_t>&,
+  Stream* setupStream(int way, const std::string&, const std::vector<size_t>& channels,
                       const Kwargs&) override {
+    if (way == SOAPY_SDR_RX) channels_ = std::max<size_t>(channels.size(), 1);
     return way == SOAPY_SDR_RX ? receiving() : reinterpret_cast<Stream*>(&burst_);
   }
   size_t getStreamMTU(Stream*) const override { return kPacketSamples; }
@@ -251,7 +258,9 @@ class TimedRadio : public SoapySDR::Device {
       return SOAPY_SDR_OVERFLOW;
     }
     if (lost_count_ > 0) count = std::min(count, first_lost_ - delivered_);
-    listen(static_cast<Sample*>(buffers[0]), count);
+    for (size_t channel = 0; channel < channels_; ++channel) {
+      listen(static_cast<Sample*>(buffers[channel]), count, channel);
+    }
     flags = SOAPY_SDR_HAS_TIME;
     ns = to_ns(position_ / rate_) * (text("model") == "RTLSDR" ? 2 : 1);
     position_ += count;
@@ -286,9 +295,9 @@ class TimedRadio : public SoapySDR::Device {
     });
   }
 
-  void listen(Sample* samples, long long count) {
+  void listen(Sample* samples, long long count, size_t channel) {
     std::generate_n(samples, count, [this] { return Sample(noise_(random_), noise_(random_)); });
-    const auto gain = static_cast<float>(number("gain", 1));
+    const auto gain = std::polar<float>(number("gain", 1), channel);
     const double delay = number("delay");
     for (const Burst& burst : air().bursts) {
       if (burst.sender == this && arguments_.count("deaf")) continue;
@@ -315,15 +324,11 @@ class TimedRadio : public SoapySDR::Device {
   double number(const std::string& name, double otherwise = 0) const {
     return arguments_.count(name) ? std::stod(arguments_.at(name)) : otherwise;
   }
-  static std::string key(int way, const std::string& name) {
-    return (way == SOAPY_SDR_TX ? "tx_" : "rx_") + name;
+  static std::string key(int way, size_t channel, const std::string& name) {
+    return (way == SOAPY_SDR_TX ? "tx_" : "rx_") + name + (channel ? std::to_string(channel) : "");
   }
-  void set(int way, const std::string& name, double value) {
-    note(key(way, name), values_[key(way, name)] = value);
-  }
-  double get(int way, const std::string& name) const {
-    return values_.count(key(way, name)) ? values_.at(key(way, name)) : 0;
-  }
+  void set(const std::string& name, double value) { note(name, values_[name] = value); }
+  double get(const std::string& name) const { return values_.count(name) ? values_.at(name) : 0; }
   template <typename Value>
   void note(const std::string& name, const Value& value) const {
     log_ << name << ' ' << std::setprecision(15) << value << std::endl;
@@ -343,6 +348,7 @@ class TimedRadio : public SoapySDR::Device {
   double busy_until_ = 0;
   std::deque<long long> errors_;
 
+  size_t channels_ = 1;
   long long position_ = 0;
   long long delivered_ = 0;
   long long first_lost_ = 0;

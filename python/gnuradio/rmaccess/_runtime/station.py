@@ -27,7 +27,7 @@ class Station(RadioReader):
     """Subclasses turn what the state machine reports into messages, in ``_publish``."""
 
     def __init__(self, name: str, machine: AccessPoint | Device, settings: StationSettings) -> None:
-        super().__init__(name, machine._antennas * [np.complex64], [np.complex64])
+        super().__init__(name, machine.antennas * [np.complex64], [np.complex64])
         rate, lead = settings.rate, settings.lead
         self._timing_offset = settings.timing_offset
         self._heard_itself: bool | None = None

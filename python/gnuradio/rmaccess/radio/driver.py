@@ -44,6 +44,7 @@ class Radio:
             f"{self.request.kind} at {hertz(round(centre, -1))}",
             hertz(self.sample_rate, "S/s"),
             *([f"LO offset {hertz(offset)}"] if offset else []),
+            *([f"{self.request.antennas} antennas"] if self.request.antennas > 1 else []),
             "gain " + " + ".join(gains),
         ]
         return ", ".join(parts)

@@ -63,18 +63,21 @@ class Reception:
     def __init__(
         self, flowgraph: gr.top_block, radio: Radio, settings: Settings, duration: float | None
     ) -> None:
-        chain = [radio.block]
-        if not radio.keeps_time:
-            chain.append(blocks.tag_gate(gr.sizeof_gr_complex))
-            chain[-1].set_single_key("rx_time")
-        if duration is not None:
-            count = max(1, round(duration * radio.sample_rate))
-            chain.append(blocks.head(gr.sizeof_gr_complex, count))
-        #: The block whose output is the radio's samples.
-        self.source = chain[-1]
-        self.source.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.receiver = build(rmaccess.receiver, settings, **radio.stream_settings)
-        flowgraph.connect(*chain, self.receiver)
+        #: For each antenna, the block and port that give its samples.
+        self.outputs: list[tuple[Any, int]] = []
+        for antenna in range(radio.request.antennas):
+            chain = [(radio.block, antenna)]
+            if not radio.keeps_time:
+                chain.append((gate := blocks.tag_gate(gr.sizeof_gr_complex), 0))
+                gate.set_single_key("rx_time")
+            if duration is not None:
+                count = max(1, round(duration * radio.sample_rate))
+                chain.append((blocks.head(gr.sizeof_gr_complex, count), 0))
+            block, port = chain[-1]
+            block.set_min_output_buffer(port, _BUFFER_SAMPLES)
+            flowgraph.connect(*chain, (self.receiver, antenna))
+            self.outputs.append(chain[-1])
         self._radio = radio
         self._deadline = time.monotonic() + (math.inf if duration is None else duration)
 
@@ -91,7 +94,7 @@ class Reception:
     @property
     def seconds(self) -> float:
         """Of samples, so far."""
-        return self.source.nitems_written(0) / self._radio.sample_rate
+        return self.outputs[0][0].nitems_written(0) / self._radio.sample_rate
 
 
 class Listener(BasicBlock):

@@ -27,12 +27,15 @@ class RadioRequest:
     ppm: float = 0
     clock_source: str | None = None
     time_source: str | None = None
+    antennas: int = 1  # receive channels
 
     def __post_init__(self) -> None:
         check_real("--freq in Hz", self.frequency, 0, _MAX_FREQUENCY_HZ)
         check_real("--ppm", self.ppm, -_MAX_PPM, _MAX_PPM)
         check_real("--rate", self.rate, 1)
         self.gains()
+        if self.antennas > 1 and self.kind != "usrp":
+            raise ValueError(f"--antennas must be 1 with --radio {self.kind}; several need a USRP")
 
     @property
     def sample_rate(self) -> float:

@@ -18,46 +18,61 @@ from .driver import (
 )
 from .request import RadioRequest
 
-_BOARD = _CHANNEL = 0
+_BOARD = _FIRST_CHANNEL = 0
 _LOCK_TRIES = 30
 _LOCK_POLL_S = 0.1
 
 
 def open_usrp(request: RadioRequest, warn: Warn, *, transmit: bool) -> Radio:
+    channels = range(1 if transmit else request.antennas)
     with driver_errors("open the USRP", "check its cable, --args, and that nothing else uses it"):
-        stream = uhd.stream_args(cpu_format="fc32", channels=[_CHANNEL])
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
         # The sink gets no length tag's name, which would turn tx_sob and tx_eob off.
         usrp = (uhd.usrp_sink if transmit else uhd.usrp_source)(request.arguments, stream)
     with driver_errors("set up the USRP"):
+        _check_channels(usrp, channels)
         _set_clock_source(usrp, _clock_source(usrp, request, warn))
         usrp.set_samp_rate(request.sample_rate)
-        tuning = _tune(usrp, request)
-        if request.antenna is not None:
-            antenna = check_offered("--antenna", request.antenna, usrp.get_antennas(_CHANNEL))
-            usrp.set_antenna(antenna, _CHANNEL)
-        _set_gains(usrp, request.gains())
+        for channel in channels:
+            tuning = _tune(usrp, request, channel)
+            if request.antenna is not None:
+                antenna = check_offered("--antenna", request.antenna, usrp.get_antennas(channel))
+                usrp.set_antenna(antenna, channel)
+            _set_gains(usrp, request.gains(), channel)
         # Last, because a new rate may change the master clock, which keeps the time.
         _set_time_source(usrp, request.time_source, warn)
         rate = real_rate(request.sample_rate, usrp.get_samp_rate(), warn)
-        return Radio(usrp, request, rate, tuning, {"": usrp.get_gain(_CHANNEL)})
+        return Radio(usrp, request, rate, tuning, {"": usrp.get_gain(_FIRST_CHANNEL)})
 
 
-def _tune(usrp: Any, request: RadioRequest) -> float:
-    limits = usrp.get_freq_range(_CHANNEL)
+def _check_channels(usrp: Any, channels: range) -> None:
+    """gr-uhd does not tell how many there are, and would fail only when the stream starts."""
+    for channel in channels[1:]:
+        try:
+            usrp.get_antennas(channel)
+        except (RuntimeError, IndexError):
+            raise ValueError(
+                f"--antennas must be at most {channel}, this USRP's number of receive channels, "
+                f"not {len(channels)}"
+            ) from None
+
+
+def _tune(usrp: Any, request: RadioRequest, channel: int) -> float:
+    limits = usrp.get_freq_range(channel)
     check_frequency(request.tuning, [(limits.start(), limits.stop())])
     # Without an offset, UHD chooses one that suits the daughterboard.
     offset = [request.lo_offset] if request.lo_offset else []
-    usrp.set_center_freq(uhd.tune_request(request.tuning, *offset), _CHANNEL)
-    return check_tuned(request, usrp.get_center_freq(_CHANNEL))
+    usrp.set_center_freq(uhd.tune_request(request.tuning, *offset), channel)
+    return check_tuned(request, usrp.get_center_freq(channel))
 
 
-def _set_gains(usrp: Any, gains: dict[str, float]) -> None:
+def _set_gains(usrp: Any, gains: dict[str, float], channel: int) -> None:
     if not gains:
-        usrp.set_normalized_gain(0.5, _CHANNEL)
+        usrp.set_normalized_gain(0.5, channel)
     for name, gain in gains.items():
-        stage = [check_offered("--gain", name, usrp.get_gain_names(_CHANNEL))] if name else []
-        limits = usrp.get_gain_range(*stage, _CHANNEL)
-        usrp.set_gain(check_gain(name, gain, limits.start(), limits.stop()), *stage, _CHANNEL)
+        stage = [check_offered("--gain", name, usrp.get_gain_names(channel))] if name else []
+        limits = usrp.get_gain_range(*stage, channel)
+        usrp.set_gain(check_gain(name, gain, limits.start(), limits.stop()), *stage, channel)
 
 
 def _clock_source(usrp: Any, request: RadioRequest, warn: Warn) -> str | None:
@@ -65,7 +80,7 @@ def _clock_source(usrp: Any, request: RadioRequest, warn: Warn) -> str | None:
     if {str(name).lower() for name in (request.clock_source, request.time_source)} == {"external"}:
         model = ""
         with suppress(RuntimeError):  # as from a board without a serial number
-            model = usrp.get_usrp_info(_CHANNEL)["mboard_id"]
+            model = usrp.get_usrp_info(_FIRST_CHANNEL)["mboard_id"]
         if "mini" in model.lower():
             warn(f"a {model} has one reference input: give it the PPS, which also steers its clock")
             return None

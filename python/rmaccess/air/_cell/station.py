@@ -33,7 +33,6 @@ class Station(ABC, Generic[Report]):
 
     def __init__(self, synchroniser: Synchroniser, settings: StationSettings) -> None:
         self._synchroniser = synchroniser
-        self._antennas = synchroniser._settings.antennas
         self._rate = Fraction(settings.rate)
         self._period_s = period_s(settings.m, settings.rate)
         self._frame_s = FRAME_PERIODS * self._period_s
@@ -43,10 +42,15 @@ class Station(ABC, Generic[Report]):
         self._delay_meter = DelayMeter(
             self._rate,
             round(self._period_s * self._rate),
-            self._antennas,
+            self.antennas,
             unique=self._sends_its_own_sequence,
         )
         self._is_automatic = settings.timing_offset is None
+
+    @property
+    def antennas(self) -> int:
+        """How many it receives on."""
+        return self._synchroniser._settings.antennas
 
     @property
     def measured_timing_offset(self) -> float | None:
@@ -83,7 +87,7 @@ class Station(ABC, Generic[Report]):
         sample. ``gap`` says that an unknown number of samples was lost before it.
         """
         received = self._synchroniser._receive(samples, time=time, gap=gap)
-        self._delay_meter.push(check_samples(samples, self._antennas), self._now)
+        self._delay_meter.push(check_samples(samples, self.antennas), self._now)
         return self._step(received)
 
     def take_bursts(self) -> list[TimedBurst]:

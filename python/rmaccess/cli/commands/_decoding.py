@@ -77,12 +77,12 @@ class Decoding:
                 self._follow_rate(chunk, listener)
                 step = max(1, int(_MAX_PUSH_SAMPLES * self._input_rate / self._rate))
                 time, gap = chunk.time, chunk.gap
-                for first in range(0, len(chunk.samples), step):
-                    samples = chunk.samples[first : first + step]
+                for first in range(0, chunk.samples.shape[-1], step):
+                    samples = chunk.samples[..., first : first + step]
                     self._show(self._receiver.push(samples, time=time, gap=gap), listener)
                     time, gap = None, False
-                    self._samples += len(samples)
-                    self._seconds += len(samples) / self._input_rate
+                    self._samples += samples.shape[-1]
+                    self._seconds += samples.shape[-1] / self._input_rate
                     show_progress(self._samples)
             self._show(self._receiver.flush(), listener)
 
@@ -112,7 +112,7 @@ class Decoding:
             }
             self._report.add_slot(facts)
             for user in result.users:
-                taps = [tap * scale for tap in user.taps.tolist()]
+                taps = [tap * scale for tap in user.taps.ravel().tolist()]
                 power_db = user.power_db + 20 * math.log10(scale)
                 own = facts | {"cfo_hz": user.cfo_hz, "power_db": power_db}
                 record = user_record(own, user.id, user.snr_db, taps, user.delays.tolist())

@@ -14,10 +14,12 @@ from ..output.messages import note
 
 @command
 @argument(
-    "file",
-    metavar="FILE",
+    "files",
+    metavar="FILE...",
+    nargs=-1,
+    required=True,
     help="SigMF (either file, the base name or an archive), IQ WAV, a File Meta Sink's file, "
-    ".npy, .mat, .sdriq, raw samples, or - for standard input.",
+    ".npy, .mat, .sdriq, raw samples, or - for standard input. Several are one for each antenna.",
 )
 @flag(
     "--format",
@@ -57,7 +59,7 @@ from ..output.messages import note
 @force_flag
 @settings_flags(ReceiverSettings, without=STREAM_OPTIONS)
 def decode(
-    file: str,
+    files: tuple[str, ...],
     sample_format: str | None,
     input_rate: float | None,
     lo_offset: float | None,
@@ -76,10 +78,11 @@ def decode(
     if lo_offset is not None:
         typed["lo_offset"] = lo_offset
     with open_recording(
-        file,
+        files,
         format=sample_format,
         sample_rate=input_rate,
         channel=channel,
+        antennas=typed.get("antennas"),
         swap_iq=swap_iq,
         skip_bytes=skip_bytes,
     ) as recording:

@@ -74,7 +74,9 @@ def rx(
         flowgraphs.Listener(flowgraph, reception.receiver, users=show_user, slots=report.add_slot)
         if record is not None:
             writer = recorder.radio_writer(record, source, settings, force=force)
-            flowgraph.connect(reception.source, recorder.Recorder(files.enter_context(writer)))
+            sink = recorder.Recorder(files.enter_context(writer), settings.antennas)
+            for antenna, output in enumerate(reception.outputs):
+                flowgraph.connect(output, (sink, antenna))
         warnings = request.cfo_warnings(DEFAULT_MAX_CFO_HZ) if settings.max_cfo is None else []
         for warning in request.grid_warnings() if settings.sync == "grid" else warnings:
             warn(warning)

@@ -75,7 +75,7 @@ _FLAGS: dict[str, tuple[str, dict]] = {
     "time_source": ("--time-source", {"metavar": "NAME", "help": "The PPS: external, gpsdo."}),
 }
 
-#: The command's argument ``radio`` holds the keywords of a RadioRequest, but for its ``rate``.
+#: The command's argument ``radio`` holds the keywords of a RadioRequest, but for two settings.
 radio_flags = gathered(
     "radio",
     _FLAGS,
@@ -90,5 +90,7 @@ def radio_settings(
     from gnuradio.rmaccess.radio.request import RadioRequest
 
     with named_as_flags():
-        request = RadioRequest(**radio, rate=typed.get("rate", declared.rate))
+        request = RadioRequest(
+            **radio, rate=typed.get("rate", declared.rate), antennas=typed.get("antennas", 1)
+        )
         return request, declared(**typed, **request.stream_settings)

@@ -4,7 +4,7 @@ import cmath
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..._internal import printable
@@ -25,10 +25,15 @@ def user_record(
     facts: Mapping[str, Any],
     user_id: int,
     snr_db: float,
-    taps: Iterable[complex],
-    delays: Iterable[float],
+    taps: Sequence[complex],
+    delays: Sequence[float],
 ) -> dict[str, Any]:
-    """One line of ``--json``. ``facts`` has the slot's entries, as in the blocks' messages."""
+    """One line of ``--json``. ``facts`` has the slot's entries, as in the blocks' messages.
+
+    The taps come antenna after antenna.
+    """
+    pairs = [[_number(tap.real), _number(tap.imag)] for tap in taps]
+    rows = [pairs[first : first + len(delays)] for first in range(0, len(pairs), len(delays))]
     record = {
         "slot": facts["slot"],
         "sample": facts["sample"],
@@ -36,10 +41,12 @@ def user_record(
         "user_id_hex": hex(user_id),
         "snr_db": _number(snr_db),
         "power_db": _number(facts["power_db"]),
-        "taps": [[_number(tap.real), _number(tap.imag)] for tap in taps],
+        "taps": rows if len(rows) > 1 else pairs,
         "delays": [_number(delay) for delay in delays],
         "cfo_hz": None if facts.get("cfo_hz") is None else _number(facts["cfo_hz"]),
     }
+    if len(rows) > 1:
+        record["antennas"] = len(rows)
     if facts.get("rx_time") is not None:
         record["rx_time"] = list(facts["rx_time"])
     return record
@@ -112,11 +119,15 @@ def _quoted(payload_hex: str | None) -> str:
     return '"' + printable(bytes.fromhex(payload_hex), also='"') + '"'
 
 
+def _polar(tap: Sequence[float]) -> str:
+    return f"{math.hypot(*tap):.3g}/{round(math.degrees(cmath.phase(complex(*tap)))):+d}"
+
+
 def _cells(record: Mapping[str, Any]) -> list[object]:
+    rows = record["taps"] if "antennas" in record else [record["taps"]]
     paths = [
-        f"{math.hypot(*tap):.3g}/{round(math.degrees(cmath.phase(complex(*tap)))):+d} "
-        f"@ {round(delay, 2) + 0:.2f}"
-        for tap, delay in zip(record["taps"], record["delays"], strict=True)
+        f"{' '.join(map(_polar, taps))} @ {round(delay, 2) + 0:.2f}"
+        for delay, *taps in zip(record["delays"], *rows, strict=True)
     ]
     return [
         *(record[key] for key in ("slot", "sample", "user_id", "user_id_hex")),

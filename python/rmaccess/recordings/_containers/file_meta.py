@@ -77,11 +77,11 @@ def _layout(
     vector = first.item[2] // sample_format.size
     if vector <= 1:
         return layout
-    if request.channel is not None and vector <= MAX_CHANNELS:
+    if (request.channel is not None or (request.antennas or 1) > 1) and vector <= MAX_CHANNELS:
         return replace(layout, channels=vector)
     warning = (
         f"its items are vectors of {vector} samples, which were read one after the other; "
-        "if they are channels, choose one with --channel"
+        "if they are channels, choose one with --channel, or combine them with --antennas"
     )
     return replace(layout, warnings=(warning,))
 
