@@ -59,7 +59,7 @@ def open_recording(
     """
     if antennas is not None:
         antennas = check_int("antennas", antennas, 1, MAX_ANTENNAS)
-    names = [os.fspath(path)] if isinstance(path, str | os.PathLike) else list(map(os.fspath, path))
+    names = [os.fspath(p) for p in ([path] if isinstance(path, str | os.PathLike) else path)]
     if len(names) != 1:
         _check_names(names, antennas)
         with ExitStack() as files:
