@@ -22,3 +22,13 @@ def fft_unit(m: int) -> float:
     np.ones(16 << 20, np.uint8)
     rows = np.ones((65536 >> m, 1 << m), np.complex64)
     return best_seconds(lambda: fft.fft(rows), 100) / len(rows)
+
+
+def cpu_units(job: Callable[[], object], repeats: int = 7) -> float:
+    """The process's CPU time in FFT units at m = 8: the best of each, measured by turns."""
+    unit = seconds = float("inf")
+    for _ in range(repeats):
+        unit, start = min(unit, fft_unit(8)), time.process_time()
+        job()
+        seconds = min(seconds, time.process_time() - start)
+    return seconds / unit

@@ -7,6 +7,7 @@ find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 set(warnings -Wall -Wextra -Wshadow)
+set(bindings bindings/module.cc bindings/payload.cc bindings/sync.cc)
 
 add_library(rmaccess_kernel STATIC
   lib/code/index_map.cc
@@ -44,6 +45,12 @@ add_library(rmaccess_kernel STATIC
   lib/simd/simd.cc
   lib/slot_detector.cc
   lib/streams.cc
+  lib/sync/chirp_search.cc
+  lib/sync/demodulator.cc
+  lib/sync/excerpt.cc
+  lib/sync/first_path.cc
+  lib/sync/spectra.cc
+  lib/sync/sync_fit.cc
 )
 set_target_properties(rmaccess_kernel PROPERTIES
   POSITION_INDEPENDENT_CODE ON
@@ -71,7 +78,7 @@ if(RMACCESS_CHECKED)
   target_link_libraries(kernel_tests PRIVATE rmaccess_kernel)
 
   # Compiled for its warnings only: Python cannot load a sanitized module.
-  add_library(checked_bindings OBJECT bindings/module.cc bindings/payload.cc)
+  add_library(checked_bindings OBJECT ${bindings})
   target_compile_features(checked_bindings PRIVATE cxx_std_17)
   target_include_directories(checked_bindings PRIVATE include)
   target_compile_options(checked_bindings PRIVATE ${warnings} -Werror)
@@ -79,7 +86,7 @@ if(RMACCESS_CHECKED)
   return()
 endif()
 
-pybind11_add_module(_kernel NO_EXTRAS bindings/module.cc bindings/payload.cc)
+pybind11_add_module(_kernel NO_EXTRAS ${bindings})
 target_compile_options(_kernel PRIVATE ${warnings} -O1)
 target_link_libraries(_kernel PRIVATE rmaccess_kernel)
 if(RMACCESS_IN_PLACE)

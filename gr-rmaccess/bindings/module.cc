@@ -144,6 +144,7 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("simd_targets", &simd_targets);
   module.def("force_simd_target", &force_simd_target);
   bind_payloads(module);
+  bind_sync(module);
 }
 
 }  // namespace rmaccess

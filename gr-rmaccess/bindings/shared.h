@@ -36,5 +36,6 @@ inline void raise_pending_interrupt() {
 using Chips = Array<std::complex<float>>;
 
 void bind_payloads(py::module_& module);
+void bind_sync(py::module_& module);
 
 }  // namespace rmaccess

@@ -28,6 +28,7 @@ from ._native import kernel
 from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._pacing import Pacer
 from ._payloads import PACKET_VERSION, PacketEncoder, check_payload, check_payloads, printable
+from ._results import filled
 from ._settings import (
     DEFAULT_RATE_HZ,
     MAX_PAYLOAD_BYTES,
@@ -90,6 +91,7 @@ __all__ = [
     "check_real",
     "check_samples",
     "detect_measured",
+    "filled",
     "hertz",
     "kernel",
     "keywords_for",

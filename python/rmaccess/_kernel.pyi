@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 PYBIND11_VERSION: tuple[int, int]
 POLYPHASE_WIDTH_STEP: int
+SLACK_SAMPLES: int
 
 class Method(enum.Enum):
     single = ...
@@ -55,6 +56,51 @@ class PayloadModem:
         found: dict[str, Any],
         scrambling: NDArray[np.complex64] | None = ...,
     ) -> tuple[list[bytes | None], NDArray[np.float32]]: ...
+
+class ChirpSearch:
+    frame: int
+    hop: int
+    def __init__(
+        self,
+        chirp: NDArray[np.complex64],
+        signature: NDArray[np.complex64],
+        period: int,
+        antennas: int,
+    ) -> None: ...
+    def find(self, samples: NDArray[np.complex64]) -> list[int]: ...
+
+class SyncFit:
+    before: int
+    after: int
+    def __init__(
+        self,
+        chirp: NDArray[np.complex64],
+        signature: NDArray[np.complex64],
+        period: int,
+        antennas: int,
+        max_frequency: float,
+        max_delay: float,
+        bandwidth: float,
+    ) -> None: ...
+    def coarse(self, excerpt: NDArray[np.complex64]) -> tuple[float, float, float] | None: ...
+    def fine(self) -> tuple[float, float, float] | None: ...
+
+class Demodulator:
+    def __init__(
+        self,
+        antennas: int,
+        windows: list[int],
+        bins_to_chips: NDArray[np.complex64],
+        chips_to_subcarriers: NDArray[np.complex64],
+        silence_gain: float,
+        dc_spans: list[tuple[int, int]],
+        bandwidth: float,
+    ) -> None: ...
+    def demodulate(
+        self, samples: NDArray[np.complex64], origin: int, places: list[tuple[Any, ...]]
+    ) -> tuple[
+        NDArray[np.complex64], NDArray[np.complex64], NDArray[np.float32], NDArray[np.complex64]
+    ]: ...
 
 def filter(samples: NDArray[np.complex64], taps: NDArray[np.float32]) -> NDArray[np.complex64]: ...
 def resample(

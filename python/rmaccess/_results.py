@@ -2,12 +2,23 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
+
+Record = TypeVar("Record")
+
+_SLOTS_AT_ONCE = 256
+
+
+def filled(frozen: type[Record], **fields: Any) -> Record:
+    """A frozen dataclass, given all its fields, in a third of the time of its own constructor."""
+    record = object.__new__(frozen)
+    object.__setattr__(record, "__dict__", fields)
+    return record
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,28 +107,55 @@ class BatchResult(Sequence[SlotResult]):
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no slot {index} in a batch of {len(self)}")
         slot = index % len(self)
-        return SlotResult(
-            users=[self._user(user) for user in range(*self.user_offsets[slot : slot + 2])],
-            noise_power=float(self.noise_power[slot]),
-            overloaded=bool(self.overloaded[slot]),
-            invalid=bool(self.invalid[slot]),
-            hurried=bool(self.hurried[slot]),
-        )
+        return self._slots(slot, slot + 1)[0]
+
+    def __iter__(self) -> Iterator[SlotResult]:
+        for first in range(0, len(self), _SLOTS_AT_ONCE):
+            yield from self._slots(first, first + _SLOTS_AT_ONCE)
 
     def __repr__(self) -> str:
         return f"<BatchResult: {len(self.user_ids)} users in {len(self)} slots>"
 
-    def _user(self, user: int) -> User:
-        paths = slice(*self.path_offsets[user : user + 2])
-        cfo_hz = float(self.cfo_hz[user])
+    def _slots(self, first: int, end: int) -> list[SlotResult]:
+        offsets = self.user_offsets[first : end + 1].tolist()
+        users = self._users(offsets[0], offsets[-1])
+        columns = self.noise_power, self.overloaded, self.invalid, self.hurried
+        return [
+            filled(
+                SlotResult,
+                users=users[start - offsets[0] : stop - offsets[0]],
+                noise_power=noise_power,
+                overloaded=overloaded,
+                invalid=invalid,
+                hurried=hurried,
+            )
+            for start, stop, noise_power, overloaded, invalid, hurried in zip(
+                offsets, offsets[1:], *(each[first:end].tolist() for each in columns), strict=False
+            )
+        ]
+
+    def _users(self, first: int, end: int) -> list[User]:
+        offsets = self.path_offsets[first : end + 1].tolist()
+        payloads = self.payloads[first:end] if self.payloads else (end - first) * [None]
+        columns = self.user_ids, self.snr_db, self.margin_db, self.power_db, self.cfo_hz
         # Copies, so that keeping one user does not keep the whole batch.
-        return User(
-            id=int(self.user_ids[user]),
-            taps=self.taps[..., paths].copy(),
-            delays=self.delays[paths].copy(),
-            snr_db=float(self.snr_db[user]),
-            margin_db=float(self.margin_db[user]),
-            power_db=float(self.power_db[user]),
-            cfo_hz=None if math.isnan(cfo_hz) else cfo_hz,
-            payload=self.payloads[user] if self.payloads else None,
-        )
+        return [
+            filled(
+                User,
+                id=user_id,
+                taps=self.taps[..., start:stop].copy(),
+                delays=self.delays[start:stop].copy(),
+                snr_db=snr_db,
+                margin_db=margin_db,
+                power_db=power_db,
+                cfo_hz=None if math.isnan(cfo_hz) else cfo_hz,
+                payload=payload,
+            )
+            for start, stop, payload, user_id, snr_db, margin_db, power_db, cfo_hz in zip(
+                offsets,
+                offsets[1:],
+                payloads,
+                *(each[first:end].tolist() for each in columns),
+                strict=False,
+            )
+        ]

@@ -29,8 +29,8 @@ def to_seconds(time: object) -> Fraction:
 
 
 def to_timestamp(seconds: Fraction) -> Timestamp:
-    whole = math.floor(seconds)
-    fraction = float(seconds - whole)
+    whole, rest = divmod(seconds.numerator, seconds.denominator)
+    fraction = rest / seconds.denominator
     return (whole, fraction) if fraction < 1 else (whole + 1, 0.0)
 
 
@@ -50,10 +50,9 @@ class Grid:
             )
 
     def time_of(self, slot: int) -> Fraction:
-        if self._per_second is None:
-            return slot * self.period_s
-        second, within = divmod(slot, self._per_second)
-        return second + within * self.period_s
+        second, within = (0, slot) if self._per_second is None else divmod(slot, self._per_second)
+        count, parts = self.period_s.as_integer_ratio()
+        return Fraction(second * parts + within * count, parts)
 
     def first_from(self, time: Fraction) -> int:
         """The first slot that begins at ``time`` or later."""

@@ -1,5 +1,6 @@
 """Chunking, lost samples, device time and resampling."""
 
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -301,3 +302,13 @@ def test_slots_count_up_whatever_time_does(sync, m, radio_rate, offset, events):
 def test_bad_input_is_refused(make, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         make()
+
+
+@pytest.mark.parametrize("sync", ["burst", "grid"])
+def test_a_receiver_that_is_pickled_in_the_middle_of_a_slot_carries_on(sync):
+    samples = air.Transmitter(sync=sync).send([5])
+    receiver = air.Receiver(sync=sync)
+    assert receiver.push(samples[:300]) == []
+    copy = pickle.loads(pickle.dumps(receiver))
+    ((_, result),) = copy.push(samples[300:]) + copy.flush()
+    assert [user.id for user in result.users] == [5]

@@ -97,8 +97,8 @@ class BeaconSync(BurstSync):
         # A lost answer costs a try, but the sync word still keeps the lock.
         self._needed = SYNC_PERIODS * self._symbol.period
 
-    def _symbol_starts(self) -> NDArray[np.int64]:
-        return self._symbol.period * np.arange(SYNC_PERIODS + ANSWER_SLOTS)
+    def _symbol_starts(self) -> range:
+        return range(0, (SYNC_PERIODS + ANSWER_SLOTS) * self._symbol.period, self._symbol.period)
 
     def _scrambling(self) -> NDArray[np.complex128]:
         """Without their own chips, the sync word's symbols show the channel."""

@@ -1,6 +1,7 @@
 """A stretch of the input in which every sample's time is known from the first one's."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -89,12 +90,16 @@ class Stretch:
 
     def gaps_in(self, start: float, end: float) -> list[Gap]:
         """Those that touch the positions from ``start`` up to ``end``."""
+        if not self._gaps:
+            return []
         scale = self._ticks_a_position
         return [gap for gap in self._gaps if gap.touches(round(start * scale), round(end * scale))]
 
     def sample_at(self, position: float) -> int:
         """Negative, or in an earlier stretch, if the position lies before this one."""
         tick = round(position * self._ticks_a_position)
+        if not self._gaps:
+            return self._sample_of_tick_0 + tick
         lost = sum(
             min(gap.length, tick - gap.start)
             for gap in self._gaps
@@ -107,6 +112,24 @@ class Stretch:
 
     def position_at(self, time: Fraction) -> Fraction:
         return (time - (self.origin or 0)) * self._positions_a_second
+
+    def position_finder(self, offset: Fraction) -> Callable[[Fraction], tuple[int, float]]:
+        """From a time to the whole position nearest ``offset`` after it, and how late that one is.
+
+        It is as exact as ``position_at``, and several times quicker.
+        """
+        rate, origin = self._positions_a_second, self.origin
+        shift = offset - origin * rate if origin else offset
+        slope, intercept = rate.numerator * shift.denominator, shift.numerator * rate.denominator
+        common = rate.denominator * shift.denominator
+
+        def nearest(time: Fraction) -> tuple[int, float]:
+            count, parts = time.as_integer_ratio()
+            whole, rest = divmod(slope * count + intercept * parts, unit := common * parts)
+            up = 2 * rest + whole % 2 > unit  # a tie goes to the even one
+            return whole + up, (up * unit - rest) / unit
+
+        return nearest
 
     def ticks_to(self, time: Fraction) -> int:
         """How many samples are missing if the next one has this time; negative if it is early."""

@@ -2,27 +2,28 @@
 
 from collections import deque
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._internal import takes
-from .._frontend.resampling import oscillator
+from ..._internal import kernel, takes
 from .._waveform.waveform import Waveform
 from ..settings import BurstSyncSettings
-from .chirp_search import ChirpSearch
 from .echo import same_slot
+from .loops import ChirpSearch, SyncFit
 from .slot import Reception
-from .spatial import energy_of
-from .sync_word_fit import SLACK_SAMPLES, Arrival, SyncFit
 from .synchroniser import Synchroniser
 
 # Arrivals closer in frequency than this share of a subcarrier may be paths of one burst.
 _SAME_RADIO_SUBCARRIERS = 0.8
-# Powers over the variance of a mean.
-_DC_SIGNIFICANCE = 4
-_DC_CONTRADICTION = 30
 _REMEMBERED_BURSTS = 16
+
+
+class Arrival(NamedTuple):
+    start: float  # the position at which the sync word begins
+    frequency: float  # cycles a sample
+    power: float  # of the path that its chirp's peak came from
 
 
 class BurstSync(Synchroniser):
@@ -40,28 +41,29 @@ class BurstSync(Synchroniser):
             payload_symbols=settings.symbols - 1,
         )
         self._max_cfo: float = settings.resolved("max_cfo")
-        self._sync = sync = waveform._sync_symbol
+        self._sync = waveform._sync_symbol
+        chirp, signature = np.array([waveform._chirp, waveform._signature], np.complex64)
+        self._sync_word = chirp, signature, self._sync.period, settings.antennas
         super().__init__(waveform, settings, self._max_cfo)
-        self._search = ChirpSearch(sync, waveform._chirp)
-        # Where the sync word is silent even with the latest echo.
-        quiet = np.arange(sync.active + sync.prefix // 2, sync.period - sync.prefix // 4)
-        self._silent = np.concatenate([quiet, quiet + sync.period])
+        self._search = ChirpSearch(*self._sync_word)
         self._bursts = 0
         self._start(continues=False)
 
     def _place_window(self) -> None:
         super()._place_window()
         self._fit = SyncFit(
-            self._waveform, self._max_cfo / self._rate, self._max_delay, self._filter.noise_share
+            *self._sync_word, self._max_cfo / self._rate, self._max_delay, self._filter.noise_share
         )
-        starts = self._symbol_starts() + self._window_start
-        self._windows = starts[:, np.newaxis] + np.arange(self._symbol.fft_size)
-        self._length = int(self._windows.max()) + 1
-        self._needed = self._length  # a gap after this many samples leaves the burst whole
+        self._needed = self._window_end  # a gap after this many samples leaves the burst whole
 
-    def _symbol_starts(self) -> NDArray[np.int64]:
-        """Where the symbols to demodulate begin in a burst."""
-        return np.arange(2 * self._sync.period, self._waveform.burst_length, self._symbol.period)
+    def _symbol_starts(self) -> range:
+        return range(2 * self._sync.period, self._waveform.burst_length, self._symbol.period)
+
+    def _dc_spans(self) -> list[tuple[int, int]]:
+        """Where the sync word is silent even with the latest echo."""
+        sync = self._sync
+        first, end = sync.active + sync.prefix // 2, sync.period - sync.prefix // 4
+        return [(first, end - first), (first + sync.period, end - first)]
 
     def _start(self, *, continues: bool) -> None:
         # A frequency offset can put a peak before its burst, and so before the stream.
@@ -79,7 +81,7 @@ class BurstSync(Synchroniser):
         end = self._stretch.buffer.end
         self._find_peaks(end)
         self._fit_peaks(end)
-        slots = self._take_arrivals(end - self._length)
+        slots = self._take_arrivals(end - self._window_end)
         oldest = min([self._next_frame, *self._peaks, *(int(a.start) for a in self._arrivals)])
         self._stretch.forget_before(oldest - self._fit.before - self._sync.period)
         return slots
@@ -88,7 +90,7 @@ class BurstSync(Synchroniser):
         end = self._stretch.buffer.end
         self._find_peaks(end + self._search.frame)
         self._fit_peaks(end + self._search.frame + self._fit.after)
-        return self._take_arrivals(end if broken else end - self._length)
+        return self._take_arrivals(end if broken else end - self._window_end)
 
     def _find_peaks(self, end: int) -> None:
         search, first = self._search, self._next_frame
@@ -101,16 +103,28 @@ class BurstSync(Synchroniser):
             self._next_frame += frames * search.hop
 
     def _fit_peaks(self, end: int) -> None:
-        while self._peaks and self._peaks[0] + self._fit.after <= end:
-            peak = self._peaks.popleft()
-            excerpt = self._fit.excerpt(self._stretch.buffer, peak)
-            coarse = self._fit.coarse(excerpt)
-            if coarse is None or self._is_known(coarse):
-                continue
-            arrival = self._fit.fine(excerpt, coarse)
-            if arrival is not None and not self._is_known(arrival):
-                self._known.append(arrival)
-                self._arrivals.insert(self._turn_of(arrival), arrival)
+        fit = self._fit
+        before, after = fit.before, fit.after
+        while self._peaks and self._peaks[0] + after <= end:
+            first = self._peaks.popleft() - before
+            excerpt = self._stretch.buffer.read_level(first, before + after)
+            if self._if_new(fit.coarse(excerpt), first) and (
+                new := self._if_new(fit.fine(), first)
+            ):
+                self._known.append(new)
+                self._arrivals.insert(self._turn_of(new), new)
+
+    def _if_new(self, fitted: tuple[float, float, float] | None, first: int) -> Arrival | None:
+        """None for another path of a burst that is already taken. ``first`` is the excerpt's."""
+        if fitted is None:
+            return None
+        body, frequency, power = fitted
+        path = Arrival(first + body - self._sync.prefix, frequency, power)
+        latest = 2 * max(self._max_delay, self._symbol.chips / 16) + kernel.SLACK_SAMPLES
+        for burst in self._known:
+            if self._may_share_a_burst(path, burst, latest):
+                return None
+        return path
 
     def _turn_of(self, arrival: Arrival) -> int:
         """Before weaker arrivals that may be of the same burst, so that those count as the echoes.
@@ -118,7 +132,7 @@ class BurstSync(Synchroniser):
         Only as many are sure to be waiting still, however the stream is cut.
         """
         reach = (
-            self._length
+            self._window_end
             - max(self._fit.after, self._search.frame)
             - 2 * self._fit.before
             - self._sync.prefix
@@ -129,17 +143,16 @@ class BurstSync(Synchroniser):
         return len(self._arrivals)
 
     def _may_share_a_burst(self, first: Arrival, second: Arrival, reach: float) -> bool:
-        subcarriers = abs(first.frequency - second.frequency) * self._sync.fft_size
-        return abs(first.start - second.start) <= reach and subcarriers < _SAME_RADIO_SUBCARRIERS
-
-    def _is_known(self, path: Arrival) -> bool:
-        """Whether this is another path of a burst that is already taken."""
-        latest = 2 * max(self._max_delay, self._symbol.chips / 16) + SLACK_SAMPLES
-        return any(self._may_share_a_burst(path, burst, latest) for burst in self._known)
+        return (
+            abs(first.start - second.start) <= reach
+            and abs(first.frequency - second.frequency) * self._sync.fft_size
+            < _SAME_RADIO_SUBCARRIERS
+        )
 
     def _is_late_echo(self, arrival: Arrival, chips: NDArray[np.complex64]) -> bool:
+        reach = self._waveform.burst_length / 2
         return any(
-            self._may_share_a_burst(arrival, burst, self._waveform.burst_length / 2)
+            self._may_share_a_burst(arrival, burst, reach)
             and same_slot(chips, taken, min(abs(arrival.start - burst.start) / 4, self._max_delay))
             for burst, taken in self._taken
         )
@@ -158,50 +171,19 @@ class BurstSync(Synchroniser):
 
     def _slot(self, arrival: Arrival) -> Reception:
         stretch, start = self._stretch, round(arrival.start)
-        burst = stretch.buffer.read(start, self._length).astype(np.complex128)
-        windows = burst.take(self._windows, axis=1)
-        joined = windows.reshape(len(windows), -1)
-        joined -= _dc(burst.take(self._silent, axis=1), joined, self._filter.noise_share)
-        for symbol, first in enumerate(self._windows[:, 0].tolist()):
-            windows[:, symbol] *= oscillator(-arrival.frequency, first, windows.shape[-1])
-        quiet = [self._quiet(self._sync, start + symbol * self._sync.period) for symbol in (0, 1)]
-        silences = [
-            stretch.buffer.read(part.start, len(part))
-            for part in self._heard(quiet, start + self._length)
-        ]
-        cfo_hz = arrival.frequency * self._rate
-        ((symbols, measurement),) = self._demodulate(
-            windows[np.newaxis], [silences], [start - arrival.start], cfo_hz
-        )
+        quiet_from, quiet_to = (start + edge for edge in self._quiet(self._sync))
+        end, period = min(start + self._window_end, self._heard_end()), self._sync.period
+        first = self._heard(quiet_from, min(quiet_to, end))
+        second = self._heard(quiet_from + period, min(quiet_to + period, end))
+        place = start, start - arrival.start, arrival.frequency, *first, *second
+        ((symbols, measurement),) = self._demodulate([place], start, start + self._window_end)
         return Reception(
             index=self._bursts,
             sample=stretch.sample_at(arrival.start),
             time=stretch.time_at(Fraction(arrival.start) - self._timing_offset),
             timed=stretch.origin is not None,
-            cfo_hz=cfo_hz,
+            cfo_hz=measurement.cfo_hz,
             gap=self._check_gaps(symbols, start, start + self._needed),
             symbols=symbols,
             measurement=measurement,
         )
-
-
-def _dc(quiet: NDArray[np.complex128], window: NDArray[np.complex128], bandwidth: float) -> NDArray:
-    """Once the frequency is corrected, DC lies among the subcarriers, so it must go first.
-
-    The window's own mean holds some of the signal. The mean in silence does not, and is used
-    unless the window contradicts it. All antennas are treated alike, or what an interferer adds
-    to their means would no longer come from its direction.
-    """
-    dc, dc_variance = _mean(quiet, bandwidth)
-    if (abs(dc) ** 2 <= _DC_SIGNIFICANCE * dc_variance).all():
-        dc[:] = 0
-    own, own_variance = _mean(window, bandwidth)
-    is_contradicted = (abs(own - dc) ** 2 > _DC_CONTRADICTION * own_variance).any()
-    return (own if is_contradicted else dc)[:, np.newaxis]
-
-
-def _mean(samples: NDArray[np.complex128], bandwidth: float) -> tuple[NDArray, NDArray]:
-    """Each row's mean, and its variance if the samples are white over this share of the band."""
-    count = samples.shape[1]
-    mean = samples.sum(axis=1) / count
-    return mean, energy_of(samples - mean[:, np.newaxis]) / (count**2 * bandwidth)

@@ -1,25 +1,13 @@
 """Slots from device time."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ..._internal import Grid, takes
 from .._waveform.waveform import Waveform
 from ..settings import GridSyncSettings
 from .slot import Reception
-from .synchroniser import Synchroniser
-
-
-@dataclass(frozen=True)
-class _Period:
-    number: int  # on the grid
-    time: Fraction
-    start: int  # the position nearest to where it arrives
-    early: float  # how many samples before that
+from .synchroniser import Place, Synchroniser
 
 
 class GridSync(Synchroniser):
@@ -36,7 +24,6 @@ class GridSync(Synchroniser):
         )
         super().__init__(waveform, settings, max_cfo=0)
         symbol = self._symbol
-        self._symbol_starts = range(0, waveform.packet_length, symbol.period)
         self._timed_grid = Grid(waveform.packet_length, self._rate, restarts=True)
         self._untimed_grid = Grid(waveform.packet_length, self._rate, restarts=False)
         # A period is over when its time is, so that a timing offset holds no slot back.
@@ -50,9 +37,8 @@ class GridSync(Synchroniser):
         self._next_number = self._number_of_slot_0 = 0
         self._start(continues=False)
 
-    @property
-    def _window_end(self) -> int:
-        return self._symbol_starts[-1] + self._window_start + self._symbol.fft_size
+    def _symbol_starts(self) -> range:
+        return range(0, self._waveform.packet_length, self._symbol.period)
 
     @property
     def _grid(self) -> Grid:
@@ -86,52 +72,42 @@ class GridSync(Synchroniser):
         return self._take_up_to(math.ceil(end) - 1 if broken else end - self._window_end)
 
     def _take_up_to(self, last_start: float) -> list[Reception]:
-        periods = []
-        while (period := self._period(self._next_number)).start <= last_start:
-            periods.append(period)
-            self._next_number += 1
-        slots = self._slots(periods) if periods else []
-        self._stretch.forget_before(period.start - self._symbol.period)
+        grid, period = self._grid, self._symbol.period
+        nearest = self._stretch.position_finder(self._timing_offset)
+        # The silences before and after the symbol, as far as every cutting of the stream has them.
+        quiet_from, quiet_to = self._quiet(self._symbol)
+        reach, heard_end = max(self._length - self._lag, self._window_end), self._heard_end()
+        times: list[Fraction] = []
+        places: list[Place] = []
+        while True:
+            time = grid.time_of(self._next_number + len(times))
+            start, early = nearest(time)
+            if start > last_start:
+                break
+            end = min(start + reach, heard_end)
+            before = self._heard(start - period + quiet_from, min(start - period + quiet_to, end))
+            after = self._heard(start + quiet_from, min(start + quiet_to, end))
+            times.append(time)
+            places.append((start, early, 0, *before, *after))
+        slots = self._slots(times, places) if places else []
+        self._next_number += len(slots)
+        self._stretch.forget_before(start - period)
         return slots
 
-    def _period(self, number: int) -> _Period:
-        time = self._grid.time_of(number)
-        position = self._stretch.position_at(time) + self._timing_offset
-        start = round(position)
-        return _Period(number, time, start, float(start - position))
-
-    def _silences(self, start: int) -> list[NDArray[np.complex64]]:
-        """Those before and after the symbol, as far as every cutting of the stream has them."""
-        symbol = self._symbol
-        quiet = self._quiet(symbol, start - symbol.period), self._quiet(symbol, start)
-        end = max(self._length - self._lag, self._window_end)
-        return [
-            self._stretch.buffer.read(part.start, len(part))
-            for part in self._heard(quiet, start + end)
-        ]
-
-    def _slots(self, periods: list[_Period]) -> list[Reception]:
-        stretch, size = self._stretch, self._symbol.fft_size
-        windows = [
-            [
-                stretch.buffer.read(p.start + start + self._window_start, size)
-                for start in self._symbol_starts
-            ]
-            for p in periods
-        ]
-        silences = [self._silences(period.start) for period in periods]
-        early = [period.early for period in periods]
-        found = self._demodulate(np.array(windows).swapaxes(1, 2), silences, early)
+    def _slots(self, times: list[Fraction], places: list[Place]) -> list[Reception]:
+        stretch, first_index = self._stretch, self._next_number - self._number_of_slot_0
+        first, last = places[0][0] - self._symbol.period, places[-1][0]
+        found = self._demodulate(places, first, last + max(self._length, self._window_end))
         return [
             Reception(
-                index=period.number - self._number_of_slot_0,
-                sample=stretch.sample_at(period.start - period.early),
+                index=first_index + slot,
+                sample=stretch.sample_at(place[0] - place[1]),
                 symbols=symbols,
                 measurement=measurement,
-                time=period.time,
+                time=times[slot],
                 timed=stretch.origin is not None,
                 cfo_hz=None,
-                gap=self._check_gaps(symbols, period.start, period.start + self._length),
+                gap=self._check_gaps(symbols, place[0], place[0] + self._length),
             )
-            for period, (symbols, measurement) in zip(periods, found, strict=True)
+            for slot, (place, (symbols, measurement)) in enumerate(zip(places, found, strict=True))
         ]

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._internal import Measurement, Timestamp, to_timestamp
+from ..._internal import Measurement, Timestamp, filled, to_timestamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Slot:
             object.__setattr__(self, "packet", self.chips)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Reception:
     """The one shape inside: a preamble, a beacon and a packet differ in their count of symbols."""
 
@@ -44,14 +44,18 @@ class Reception:
 
     def slot(self) -> Slot:
         rx_time = to_timestamp(self.time) if self.timed else None
-        symbols = self.symbols if len(self.symbols) > 1 else self.symbols[0]
-        return Slot(
-            self.index,
-            self.sample,
-            symbols[..., 0, :],
-            rx_time,
-            self.cfo_hz,
-            self.gap,
-            self.measurement,
-            symbols.reshape(*symbols.shape[:-2], -1),
+        if len(self.symbols) > 1:
+            chips, packet = self.symbols[:, 0], self.symbols.reshape(len(self.symbols), -1)
+        else:
+            chips, packet = self.symbols[0, 0], self.symbols.ravel()
+        return filled(
+            Slot,
+            index=self.index,
+            sample=self.sample,
+            chips=chips,
+            rx_time=rx_time,
+            cfo_hz=self.cfo_hz,
+            gap=self.gap,
+            measurement=self.measurement,
+            packet=packet,
         )

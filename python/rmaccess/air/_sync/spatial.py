@@ -4,14 +4,8 @@ Spatial whitening mixes them into streams of equal power that do not correlate. 
 interferer from one direction, and leaves out an antenna that is silent or repeats another.
 """
 
-import functools
-import math
-
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
-
-from ..._internal import MAX_ANTENNAS
 
 # Below this share of an antenna's energy lies the rounding of single precision.
 _PRECISION = 1e-10
@@ -45,20 +39,3 @@ def normalise(signals: NDArray, least: NDArray | float = 0) -> NDArray[np.bool_]
 def energy_of(signals: NDArray) -> NDArray:
     parts = signals.view(signals.real.dtype)
     return np.einsum("...n,...n->...", parts, parts)
-
-
-def whitened_by(signals: NDArray, noise: NDArray, loading: NDArray) -> NDArray:
-    """Streams in which this noise, with each antenna's ``loading`` added, has a power of 1."""
-    covariance = np.einsum("an,bn->ab", noise, noise.conj()) / noise.shape[1]
-    covariance += np.diag(np.where(loading > 0, loading, 1))
-    return np.einsum("ab,bn->an", np.linalg.inv(np.linalg.cholesky(covariance)), signals)
-
-
-@functools.cache
-def thresholds(single: float) -> NDArray[np.float64]:
-    """By the count of streams: a bar for their summed power, as a multiple of its mean.
-
-    Noise passes each as rarely as one stream passes ``single``. The sum is Gamma distributed.
-    """
-    counts = np.arange(2, MAX_ANTENNAS + 1)
-    return np.array([single, single, *special.gammainccinv(counts, math.exp(-single)) / counts])

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,12 +15,18 @@ from .._frontend.stretch import Gap, Stretch
 from .._waveform.symbol import UNIT_POWER_DB, Symbol
 from .._waveform.waveform import Waveform
 from ..settings import GridSyncSettings
-from .silence import LEAST_SAMPLES, silent_window
+from .loops import Demodulator
 from .slot import Reception, Slot
 
 # A long push is worked through in pieces that stay in the cache.
-_PIECE_SAMPLES = 1 << 15
+_PIECE_SAMPLES = 1 << 16
 _LARGER_THAN_A_PIECE_BYTES = 8 << 20
+# A shorter silence is not worth measuring.
+_LEAST_SILENCE_SAMPLES = 4
+
+#: A slot's start; how many samples before that it really begins; its frequency, in cycles a
+#: sample; and the start and length of each of two silences.
+Place = tuple[int, float, float, int, int, int, int]
 
 
 class Synchroniser(ABC):
@@ -127,11 +132,23 @@ class Synchroniser(ABC):
         """The FFT window sits midway between the earliest and the latest path's."""
         self._max_delay: float = self._settings.resolved("max_delay")
         self._window_start = self._symbol.prefix + round(self._max_delay)
-        response = self._symbol.response(self._window_start)
-        self._bins_to_chips = (1 / (self._scrambling() * response)).astype(np.complex64)
-        self._chips_to_subcarriers = (self._waveform._cover * response / abs(response)).astype(
-            np.complex64
+        symbol, starts = self._symbol, self._symbol_starts()
+        windows = [start + self._window_start for start in starts]
+        self._window_end = windows[-1] + symbol.fft_size
+        response = symbol.response(self._window_start)
+        self._demodulator = Demodulator(
+            self._settings.antennas,
+            windows,
+            (np.ones((len(starts), 1)) / (self._scrambling() * response)).astype(np.complex64),
+            (self._waveform._cover * response / abs(response)).astype(np.complex64),
+            1 / symbol.gain,
+            self._dc_spans(),
+            self._filter.noise_share,
         )
+
+    def _dc_spans(self) -> list[tuple[int, int]]:
+        """Where to measure DC, if a frequency offset would move it onto the subcarriers."""
+        return []
 
     def _scrambling(self) -> NDArray[np.complex128]:
         """What the sender multiplied the chips by: one row for all symbols, or one for each."""
@@ -170,60 +187,34 @@ class Synchroniser(ABC):
             self._stretch.mark(Gap(-lost, lost))
         self._start(continues=bool(lost))
 
-    def _quiet(self, symbol: Symbol, start: int) -> range:
-        """Where a period that begins at ``start`` is silent, even with the latest path."""
-        return range(
-            start + symbol.active + math.ceil(2 * self._max_delay),
-            start + symbol.period - symbol.chips // 32,
-        )
+    def _quiet(self, symbol: Symbol) -> tuple[int, int]:
+        """From where to where a period is silent, even with the latest path."""
+        return symbol.active + math.ceil(2 * self._max_delay), symbol.period - symbol.chips // 32
 
-    def _heard(self, quiet: Iterable[range], end: int) -> list[range]:
-        """Those parts of these silences that lie in the stream before ``end``, with no gap."""
-        stretch = self._stretch
-        end = min(end, math.floor(stretch.end) - self._filter.lookahead)
-        parts = (range(max(part.start, 0), min(part.stop, end)) for part in quiet)
-        return [
-            part
-            for part in parts
-            if len(part) >= LEAST_SAMPLES and not stretch.gaps_in(part.start, part.stop)
-        ]
+    def _heard_end(self) -> int:
+        """Beyond this, the filter's output may rest on what follows the stream."""
+        return math.floor(self._stretch.end) - self._filter.lookahead
+
+    def _heard(self, first: int, end: int) -> tuple[int, int]:
+        """The start and length of this silence in the stream. The length is 0 if it has a gap."""
+        first = max(first, 0)
+        is_heard = end - first >= _LEAST_SILENCE_SAMPLES and not self._stretch.gaps_in(first, end)
+        return first, end - first if is_heard else 0
 
     def _demodulate(
-        self, windows: NDArray, silences: list[list[NDArray]], early: list[float], cfo_hz: float = 0
+        self, places: list[Place], first: int, end: int
     ) -> list[tuple[NDArray[np.complex64], Measurement]]:
-        """``windows`` is by slot, antenna, symbol and sample. Gives symbols and measurements.
-
-        Each slot begins ``early`` samples before where its windows assume.
-        """
-        symbol = self._symbol
-        silent, lengths = zip(
-            *(silent_window(parts, windows.shape[1], symbol.fft_size) for parts in silences),
-            strict=True,
-        )
-        bins = symbol.bins(
-            np.concatenate(
-                [windows, np.array(silent)[:, :, np.newaxis]], axis=2, dtype=np.complex64
+        """The symbols and the measurement of slots that lie between these positions."""
+        samples = self._stretch.buffer.read(first, end - first)
+        symbols, silence, lengths, scrambling = self._demodulator.demodulate(samples, first, places)
+        rate = self._rate
+        spacing = rate / self._symbol.fft_size
+        return [
+            (chips, Measurement(noise, length, cover, spacing, place[2] * rate, UNIT_POWER_DB))
+            for chips, noise, length, cover, place in zip(
+                symbols, silence, lengths.tolist(), scrambling, places, strict=True
             )
-        )
-        symbols = bins[:, :, :-1] * self._bins_to_chips
-        silence: NDArray = bins[:, :, -1] * np.float32(1 / symbol.gain)
-        found = []
-        for slot, samples in enumerate(early):
-            scrambling = self._chips_to_subcarriers
-            if samples:
-                ramp = symbol.ramp(samples / 2).astype(np.complex64)
-                symbols[slot] *= ramp
-                scrambling = scrambling * ramp.conj()
-            measurement = Measurement(
-                silence[slot],
-                lengths[slot],
-                scrambling,
-                self._rate / symbol.fft_size,
-                cfo_hz,
-                UNIT_POWER_DB,
-            )
-            found.append((symbols[slot], measurement))
-        return found
+        ]
 
     def _check_gaps(self, chips: NDArray[np.complex64], start: float, end: float) -> bool:
         """Whether samples were lost between these positions.
@@ -235,6 +226,10 @@ class Synchroniser(ABC):
         if any(gap.length is None for gap in gaps):
             chips[:] = 0
         return bool(gaps)
+
+    @abstractmethod
+    def _symbol_starts(self) -> range:
+        """Where the symbols to demodulate begin in a slot."""
 
     @abstractmethod
     def _start(self, *, continues: bool) -> None:
