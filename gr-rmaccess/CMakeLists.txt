@@ -39,6 +39,7 @@ add_library(rmaccess_kernel STATIC
   lib/payload/payload.cc
   lib/search/blind_descent.cc
   lib/search/ensemble.cc
+  lib/search/focus.cc
   lib/search/steering.cc
   lib/search/word_proposer.cc
   lib/simd/payload_loops.cc

@@ -17,8 +17,10 @@ struct Slot {
   NoiseFloor measured;  // the threshold depends on this one alone
   // What the OFDM symbol's subcarriers are, over the chips; null if the slot came from no symbol.
   const Signal* scrambling = nullptr;
-  bool interfered = false;      // the silence beside it held a narrow interferer
-  double most_work = HUGE_VAL;  // in rounds of looks
+  bool interfered = false;           // the silence beside it held a narrow interferer
+  double most_work = HUGE_VAL;       // in rounds of looks
+  const Streams* silence = nullptr;  // if one was heard
+  double silence_dof = 0;            // of each stream
 
   // Where a false word's signs part from a true one's, the residual is loud too, and must not pass
   // for interference. So chips count as loud only beside an interferer that was heard, or if the

@@ -82,6 +82,7 @@ void SlotDetector::measure_silence(double length, Slot& slot) {
   silence_.decorrelate();
   const double power = std::max(silence_.energy(), 2 * streams_.rounding()) / chips;
   slot.measured = NoiseFloor::measured(power, independent * chips * silence_.count());
+  slot.silence = &silence_, slot.silence_dof = independent * chips;
 }
 
 void SlotDetector::detect(const Input& input, size_t index, double most_work, Results& results) {

@@ -46,6 +46,23 @@ def test_an_interferer_from_one_direction_costs_one_antenna(sync):
     assert run(altered(scene(sync, 1, 4, 0, EVA), jammed), 5, sync=sync).found == 0
 
 
+@pytest.mark.parametrize(("sync", "users"), [("grid", 18), ("burst", 8)])
+def test_a_stream_without_users_costs_a_crowd_nothing(sync, users):
+    loose = altered(scene(sync, 1, users, 20, EVA), array.faults(20)["only noise"])
+    for scenario in (loose, altered(scene(sync, 2, users, 20, EVA), jammed)):
+        assert run(scenario, 15, sync=sync).found >= 0.97
+
+
+def test_a_weak_user_is_found_from_another_direction_than_a_strong_crowd():
+    crowd, weak = scene("grid", 1, 8, 30, EVA, max_cfo=100), scene("grid", 1, 1, -3)
+
+    def scenario(rng):
+        (first, _), (second, ids) = crowd(rng), weak(rng)
+        return np.vstack([first + second, first - second]), ids
+
+    assert run(scenario, 20, sync="grid").found >= 0.95
+
+
 @each_sync
 @pytest.mark.parametrize("change", [array.retuned, array.correlated, jammed])
 def test_false_alarm_holds_in_any_noise(sync, change):

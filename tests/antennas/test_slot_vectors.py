@@ -52,6 +52,12 @@ def test_two_antennas_hold_more_users_than_one_can():
     assert score.false_slots <= 0.1
 
 
+def test_an_antenna_with_only_noise_costs_a_crowd_nothing():
+    (crowd, truth), (noise, _) = (sim.make_slots(8, 20, users, seed=users) for users in (27, 0))
+    results = rm.Detector(8, antennas=2).detect_batch(np.stack([noise, crowd], axis=1))
+    assert np.isin(truth.user_ids, results.user_ids).mean() >= 0.94
+
+
 @pytest.mark.parametrize("change", [retuned, correlated])
 def test_false_alarm_holds_in_any_noise(change):
     rng = np.random.default_rng(1)

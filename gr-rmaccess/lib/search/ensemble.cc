@@ -6,6 +6,7 @@
 #include "decision/verdict.h"
 #include "model/flat/flat_model.h"
 #include "model/multipath/multipath_model.h"
+#include "search/focus.h"
 #include "search/word_proposer.h"
 
 namespace rmaccess {
@@ -41,6 +42,8 @@ Budget budget_for(const Settings& settings) {
 constexpr double kAdmission = 0.92;
 // A look sees only the part of a gain that lies along its phase.
 constexpr double kLookLoss = 0.6;
+// A weak user may come from a direction that seems to hold only noise.
+constexpr int kLooksAWideOne = 4;
 
 // Each shake lowers the admission level by up to this share, and then removes about
 // kShakenShare of the users whose evidence lies below a random level, on average twice that one.
@@ -62,6 +65,7 @@ class Ensemble : public SlotAlgorithm {
         threshold_(settings),
         admission_(kAdmission * threshold_.best_on_noise),
         looks_(settings),
+        focus_(settings),
         budget_(budget_for(settings)),
         weights_(1 << settings.m),
         crowd_(settings),
@@ -72,6 +76,7 @@ class Ensemble : public SlotAlgorithm {
 
   void find(const Slot& slot, Findings& findings) override {
     most_work_ = slot.most_work, hurried_ = false;
+    focus_.aim(slot);
     // The paper's model is exact and much quicker, where it holds.
     const bool may_be_flat = !DelayWindow(settings_).open() && !slot.scrambling;
     if (may_be_flat) begin(slot, flat_);
@@ -90,6 +95,7 @@ class Ensemble : public SlotAlgorithm {
     model_ = model ? &*model : &model.emplace(settings_);
     model_->reset(slot);
     looks_.restart();
+    look_count_ = 0;
     random_ = {};
     search(budget_.patience, admission_);
     model_->remember();
@@ -124,8 +130,9 @@ class Ensemble : public SlotAlgorithm {
   bool look(int rounds, double admission, bool blind = false) {
     const double needed = log_likelihood_for(admission, model_->residual().count());
     const double least_share = -kLookLoss * std::expm1(-needed / model_->dof());
-    std::vector<Word>& words =
-        looks_.propose(model_->residual_to_search(), rounds, least_share, blind);
+    const Streams& all = model_->residual_to_search();
+    const Streams& signal = ++look_count_ % kLooksAWideOne ? focus_.on_users(all) : all;
+    std::vector<Word>& words = looks_.propose(signal, rounds, least_share, blind);
     const auto is_aside = [this](Word word) { return set_aside(word); };
     words.erase(std::remove_if(words.begin(), words.end(), is_aside), words.end());
     if (words.empty()) return false;
@@ -146,9 +153,9 @@ class Ensemble : public SlotAlgorithm {
 
   // The flat model is stuck only on users, as its floor comes from them. Otherwise interference
   // that no search would explain gets a small share of the budget.
-  int work_worth_spending(const Slot& slot) const {
+  int work_worth_spending(const Slot& slot) {
     if (flat_ && model_ == &*flat_) return budget_.most;
-    const double odds = crowd_.log_odds(model_->residual());
+    const double odds = crowd_.log_odds(focus_.on_users(model_->residual()));
     const double share = std::min(std::exp(odds - kSureOdds), slot.floor.power() ? 1 : 0.25);
     return static_cast<int>(share * budget_.most);
   }
@@ -242,6 +249,8 @@ class Ensemble : public SlotAlgorithm {
   std::optional<MultipathModel> multipath_;
   SlotModel* model_ = nullptr;
   WordProposer looks_;
+  Focus focus_;
+  int look_count_ = 0;
   Budget budget_;
   double most_work_ = HUGE_VAL;
   bool hurried_ = false;
