@@ -10,6 +10,8 @@ set(warnings -Wall -Wextra -Wshadow)
 set(bindings bindings/module.cc bindings/payload.cc bindings/sync.cc)
 
 add_library(rmaccess_kernel STATIC
+  lib/code/codebook.cc
+  lib/code/delsarte_goethals.cc
   lib/code/index_map.cc
   lib/code/neighbours.cc
   lib/code/sequence.cc
@@ -38,6 +40,7 @@ add_library(rmaccess_kernel STATIC
   lib/payload/packet_decoder.cc
   lib/payload/payload.cc
   lib/search/blind_descent.cc
+  lib/search/codebook_scan.cc
   lib/search/ensemble.cc
   lib/search/focus.cc
   lib/search/steering.cc

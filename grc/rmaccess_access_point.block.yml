@@ -57,8 +57,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: keep_up
   label: Keep up
@@ -78,6 +78,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: known_ids
+  label: Known IDs (None = any)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if known_ids is None else 'none' }
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
@@ -91,6 +96,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ 1 <= rate <= 1e10 }
 - ${ timing_offset is None or abs(timing_offset) <= rate }
 - ${ 0 <= cell_id < 2 ** 32 }
@@ -115,10 +121,13 @@ templates:
         memory_frames=${memory_frames},
         false_alarm=${false_alarm or None},
         id_mapping='${id_mapping}',
+        known_ids=rmaccess.slot_detector.named_ids(${known_ids or None}),
         threads=${threads},
         antennas=${antennas},
         keep_up=${keep_up},
     )
+  callbacks:
+  - set_known_ids(rmaccess.slot_detector.named_ids(${known_ids or None}))
 
 documentation: |-
   The access point of a cell. It sends a beacon every frame (20 ms at m = 8 and 1 MS/s), finds the devices in the eight access slots that follow, and answers them in a later beacon.
@@ -140,5 +149,7 @@ documentation: |-
   Antennas: one input for each channel of the source. Beacons leave on one.
 
   Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status.
+
+  Known IDs: only these are reported, and more users and weaker ones are found. Type range(1000), a list, or a file's path in quotes. It can be changed while running.
 
 file_format: 1

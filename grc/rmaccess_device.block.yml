@@ -66,8 +66,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: seed
   label: Seed
@@ -88,11 +88,12 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ 1 <= rate <= 1e10 }
 - ${ timing_offset is None or abs(timing_offset) <= rate }
 - ${ 0 <= cell_id < 2 ** 32 }
 - ${ 0 < lead < 1 }
-- ${ user_id is None or (isinstance(user_id, int) and m <= 11 and 0 <= user_id < 2 ** (m * (m - 1) // 2)) }
+- ${ user_id is None or (isinstance(user_id, int) and m <= 11 and 0 <= user_id < 2 ** ((m - 1 + m % 2) * (m // 2 + 1 - (int(id_mapping[2]) if id_mapping[:2] == 'dg' else 1)))) }
 - ${ 1 <= max_tries <= 1000 }
 - ${ wait_frames is None or (isinstance(wait_frames, int) and 1 <= wait_frames <= 10 ** 9) }
 - ${ 1 <= max_backoff_frames <= 10 ** 9 }

@@ -23,8 +23,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: payload_bytes
   label: Longest payload (bytes)
@@ -53,7 +53,8 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
-- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** (m * (m - 1) // 2) }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
+- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** ((m - 1 + m % 2) * (m // 2 + 1 - (int(id_mapping[2]) if id_mapping[:2] == 'dg' else 1))) }
 - ${ slots is None or (isinstance(slots, int) and slots >= 0) }
 - ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
 - ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }

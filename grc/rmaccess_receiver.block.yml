@@ -73,8 +73,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: keep_up
   label: Keep up
@@ -113,6 +113,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: known_ids
+  label: Known IDs (None = any)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if known_ids is None else 'none' }
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
@@ -135,6 +140,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ 1 <= rate <= 1e10 }
 - ${ radio_rate == 0 or rate / 64 <= radio_rate <= 4096 * rate }
 - ${ abs(lo_offset) <= max((radio_rate or rate) / 2 - rate / 4, 0) }
@@ -167,6 +173,7 @@ templates:
         false_alarm=${false_alarm or None},
         noise_power=${noise_power or None},
         id_mapping='${id_mapping}',
+        known_ids=rmaccess.slot_detector.named_ids(${known_ids or None}),
         threads=${threads},
         keep_up=${keep_up},
         tag_output=${tag_output},
@@ -177,6 +184,7 @@ templates:
   callbacks:
   - set_algorithm(rmaccess.slot_detector.named_algorithm(${effort}))
   - set_false_alarm(${false_alarm or None})
+  - set_known_ids(rmaccess.slot_detector.named_ids(${known_ids or None}))
 
 documentation: |-
   Finds the users in a radio's samples, with each one's delay and echoes. It is RM Slot Sync followed by RM Slot Detector.
@@ -204,5 +212,7 @@ documentation: |-
   Antennas: one input for each channel of the radio. A user's taps then come antenna after antenna.
 
   Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status.
+
+  Known IDs: only these are reported, and more users and weaker ones are found. Type range(1000), a list, or a file's path in quotes. It can be changed while running.
 
 file_format: 1

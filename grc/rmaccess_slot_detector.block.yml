@@ -68,8 +68,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: keep_up
   label: Keep up
@@ -100,6 +100,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: known_ids
+  label: Known IDs (None = any)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if known_ids is None else 'none' }
 
 inputs:
 - domain: stream
@@ -128,6 +133,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ algorithm in ('fast', 'balanced', 'thorough', 'iterative', 'successive', 'layer-by-layer', 'shift-multiply') }
 - ${ algorithm not in ('iterative', 'successive', 'layer-by-layer') or (len(widths) < m and min(list(widths) + [1]) >= 1) }
 - ${ algorithm not in ('iterative', 'successive') or (m <= 11 and 1 <= max_users <= 2 ** m and iterations >= 1) }
@@ -151,6 +157,7 @@ templates:
         noise_power=${noise_power or None},
         max_delay=${max_delay},
         id_mapping='${id_mapping}',
+        known_ids=rmaccess.slot_detector.named_ids(${known_ids or None}),
         threads=${threads},
         keep_up=${keep_up},
         tag_output=${tag_output},
@@ -163,6 +170,7 @@ templates:
   - set_false_alarm(${false_alarm or None})
   - set_noise_power(${noise_power or None})
   - set_max_delay(${max_delay})
+  - set_known_ids(rmaccess.slot_detector.named_ids(${known_ids or None}))
 
 documentation: |-
   Finds the users in each vector of 2^m chips, and the channel taps of each.
@@ -184,5 +192,7 @@ documentation: |-
   Antennas: one stream for each. Only the ensemble combines them. A user's taps then come antenna after antenna.
 
   Keep up: for a live radio. Rather than fall behind and lose samples, it cuts searches short, strongest users first, marks those slots hurried, and says so on status. It needs RM Slot Sync, whose tags time the slots.
+
+  Known IDs: only these are reported, and more users and weaker ones are found. Type range(1000), a list, or a file's path in quotes. It can be changed while running.
 
 file_format: 1

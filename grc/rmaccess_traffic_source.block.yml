@@ -87,8 +87,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: antennas
   label: Antennas
@@ -115,6 +115,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ 0 <= users <= (16384 if population is None else len(population)) }
 - ${ -300 <= snr_db <= 300 or snr_db == float('inf') }
 - ${ m > 11 or 0 <= max_delay <= 2 ** m / 4 - float(profile.span_ns) * rate / 2e9 }

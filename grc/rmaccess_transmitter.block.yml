@@ -70,8 +70,8 @@ parameters:
   category: Advanced
   dtype: enum
   default: spread
-  options: [spread, paper]
-  option_labels: [Spread, Paper]
+  options: [spread, paper, dg2, dg3, dg4, dg5]
+  option_labels: [Spread, Paper, Delsarte-Goethals 2, Delsarte-Goethals 3, Delsarte-Goethals 4, Delsarte-Goethals 5]
   hide: ${ 'part' if id_mapping == 'spread' else 'none' }
 - id: slots
   label: Slots (None = endless)
@@ -136,6 +136,7 @@ outputs:
 
 asserts:
 - ${ 4 <= m <= 11 }
+- ${ id_mapping[:2] != 'dg' or int(id_mapping[2]) <= m // 2 }
 - ${ 1 <= rate <= 1e10 }
 - ${ radio_rate == 0 or 0.6 * rate <= radio_rate <= 4096 * rate }
 - ${ abs(lo_offset) <= (radio_rate or rate) / 2 - rate / 4 }
@@ -143,7 +144,7 @@ asserts:
 - ${ 0 <= interval <= 1e6 }
 - ${ abs(timing_offset) <= rate }
 - ${ 0 < lead < 10 }
-- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** (m * (m - 1) // 2) }
+- ${ not 4 <= m <= 11 or not user_ids or 0 <= min(user_ids) <= max(user_ids) < 2 ** ((m - 1 + m % 2) * (m // 2 + 1 - (int(id_mapping[2]) if id_mapping[:2] == 'dg' else 1))) }
 - ${ len(gains) in (0, len(user_ids)) }
 - ${ len(delays) in (0, len(user_ids)) }
 - ${ not len(delays) or (m <= 11 and 0 <= min(delays) <= max(delays) <= 2 ** m / 8) }
@@ -152,7 +153,7 @@ asserts:
 - ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 64) }
 - ${ payload_symbols is None or payload_symbols == payload_bytes == 0 or (payload_bytes > 0 and 6 <= m <= 11 and 8 * ((8 * payload_bytes + 41) // 5) / 2 ** m <= payload_symbols <= 64) }
 - ${ not payloads or (payload_bytes > 0 and len(payloads) == len(user_ids) and set(map(type, payloads)) == {bytes} and max(map(len, payloads)) <= payload_bytes) }
-- ${ pdu_user_id is None or not 4 <= m <= 11 or 0 <= pdu_user_id < 2 ** (m * (m - 1) // 2) }
+- ${ pdu_user_id is None or not 4 <= m <= 11 or 0 <= pdu_user_id < 2 ** ((m - 1 + m % 2) * (m // 2 + 1 - (int(id_mapping[2]) if id_mapping[:2] == 'dg' else 1))) }
 
 templates:
   imports: from gnuradio import rmaccess

@@ -43,6 +43,7 @@ py::dict detect(Detector& detector, const Chips& slots, const std::optional<Chip
                   "hurried"_a = to_array<bool>(results.hurried), "work"_a = results.work,
                   "user_offsets"_a = to_array<int64_t>(results.user_offsets),
                   "user_ids"_a = to_array<int64_t>(results.user_ids),
+                  "strangers"_a = to_array<bool>(results.strangers),
                   "snr_db"_a = to_array<float>(results.snr_db),
                   "margin_db"_a = to_array<float>(results.margin_db),
                   "power_db"_a = to_array<float>(results.power_db),
@@ -81,24 +82,26 @@ Chips resample_samples(const Chips& samples, const Array<float>& bank, int down,
   return out;
 }
 
-Array<float> sequences(const Array<int64_t>& ids, int m, bool spread_ids) {
-  if (m < kMinM || m > kMaxM) throw py::value_error("m must be from 4 to 11");
+Array<float> sequences(const Array<int64_t>& ids, int m, IdMapping mapping) {
+  const Codebook codebook(m, mapping, std::nullopt);
   Array<float> rows({ids.size(), py::ssize_t{1} << m});
   const int64_t* id = ids.data();
   float* chips = rows.mutable_data();
   for (py::ssize_t row = 0; row < ids.size(); ++row) {
-    if (uint64_t(id[row]) >> word_bits(m)) throw py::value_error("a user ID is out of range");
-    write_chips(spread_ids ? spread(id[row], m) : id[row], m, chips + (row << m));
+    if (uint64_t(id[row]) >= codebook.size()) throw py::value_error("a user ID is out of range");
+    write_chips(codebook[id[row]], m, chips + (row << m));
   }
   return rows;
 }
 
-std::optional<uint64_t> user_id(const Array<float>& chips, bool spread_ids) {
+std::optional<uint64_t> user_id(const Array<float>& chips, IdMapping mapping) {
   int m = kMinM;
   while (m < kMaxM && 1 << m < chips.size()) ++m;
   if (1 << m != chips.size()) throw py::value_error("there must be 2**m chips, m from 4 to 11");
   const std::optional<Word> word = word_of(chips.data(), m);
-  return word && spread_ids ? unspread(*word, m) : word;
+  const Codebook codebook(m, mapping, std::nullopt);
+  if (!word || !codebook.holds(*word)) return std::nullopt;
+  return codebook.id(*word);
 }
 
 }  // namespace
@@ -115,6 +118,12 @@ PYBIND11_MODULE(_kernel, module) {
       .value("fast", Effort::kFast)
       .value("balanced", Effort::kBalanced)
       .value("thorough", Effort::kThorough);
+  py::class_<IdMapping>(module, "IdMapping").def(py::init<bool, int>(), "mixed"_a, "r"_a);
+  py::class_<IdSet>(module, "IdSet")
+      .def(py::init<uint64_t, uint64_t, uint64_t>(), "first"_a, "step"_a, "count"_a)
+      .def(py::init([](const Array<int64_t>& ids) {
+        return IdSet(std::vector<uint64_t>(ids.data(), ids.data() + ids.size()));
+      }));
   py::class_<Settings>(module, "Settings")
       .def(py::init())
       .def_readwrite("m", &Settings::m)
@@ -128,7 +137,8 @@ PYBIND11_MODULE(_kernel, module) {
       .def_readwrite("max_delay", &Settings::max_delay)
       .def_readwrite("false_alarm", &Settings::false_alarm)
       .def_readwrite("noise_power", &Settings::noise_power)
-      .def_readwrite("spread_ids", &Settings::spread_ids)
+      .def_readwrite("id_mapping", &Settings::id_mapping)
+      .def_readwrite("known_ids", &Settings::known_ids)
       .def_readwrite("threads", &Settings::threads);
   py::class_<Detector>(module, "Detector")
       .def(py::init<const Settings&>())

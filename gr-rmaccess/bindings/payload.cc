@@ -68,10 +68,11 @@ void bind_payloads(py::module_& module) {
   module.def("codeword_bits", &codeword_bits);
   module.def("default_payload_symbols", &default_payload_symbols);
   py::class_<PayloadModem>(module, "PayloadModem")
-      .def(py::init([](int m, int bytes, int symbols, int antennas, bool spread_ids, int threads) {
-             return new PayloadModem({m, bytes, symbols}, antennas, spread_ids, threads);
-           }),
-           "m"_a, "bytes"_a, "symbols"_a, "antennas"_a, "spread_ids"_a, "threads"_a)
+      .def(
+          py::init([](int m, int bytes, int symbols, int antennas, IdMapping mapping, int threads) {
+            return new PayloadModem({m, bytes, symbols}, antennas, mapping, threads);
+          }),
+          "m"_a, "bytes"_a, "symbols"_a, "antennas"_a, "mapping"_a, "threads"_a)
       .def("encode", &encode)
       .def("decode", &decode, "packets"_a, "found"_a, "scrambling"_a = py::none());
 }

@@ -52,9 +52,9 @@ const Settings& checked(const Settings& settings) {
 void reserve(Results& results, size_t slots) {
   const auto make_room = [slots](auto&... arrays) { (arrays.reserve(slots + 1), ...); };
   make_room(results.noise_power, results.overloaded, results.invalid, results.hurried,
-            results.user_offsets, results.user_ids, results.snr_db, results.margin_db,
-            results.power_db, results.frequency_offsets, results.path_offsets, results.taps,
-            results.delays);
+            results.user_offsets, results.user_ids, results.strangers, results.snr_db,
+            results.margin_db, results.power_db, results.frequency_offsets, results.path_offsets,
+            results.taps, results.delays);
 }
 
 template <class T>
@@ -78,6 +78,7 @@ void append_slots(Results& to, const Results& from, int64_t begin, int64_t end, 
 
   const int64_t first_user = from.user_offsets[begin], end_user = from.user_offsets[end];
   append(to.user_ids, from.user_ids, first_user, end_user);
+  append(to.strangers, from.strangers, first_user, end_user);
   append(to.snr_db, from.snr_db, first_user, end_user);
   append(to.margin_db, from.margin_db, first_user, end_user);
   append(to.power_db, from.power_db, first_user, end_user);

@@ -42,6 +42,7 @@ double mean(const Powers& values, int count) {
 
 SlotDetector::SlotDetector(const Settings& settings)
     : settings_(settings),
+      codebook_(settings.codebook()),
       algorithm_(make_algorithm(settings)),
       streams_(settings.antennas, 1 << settings.m),
       silence_(streams_),
@@ -145,7 +146,8 @@ void SlotDetector::append_users(double scale, const Powers& noise, Results& resu
   for (const FoundUser& user : findings_.users) {
     Powers snr;
     for (int a = 0; a < antennas; ++a) snr[a] = noise[a] > 0 ? user.power[a] / noise[a] : 0;
-    results.user_ids.push_back(settings_.spread_ids ? unspread(user.word, settings_.m) : user.word);
+    results.user_ids.push_back(codebook_.id(user.word));
+    results.strangers.push_back(!codebook_.holds(user.word));
     results.snr_db.push_back(decibels(mean(snr, antennas)));
     results.margin_db.push_back(decibels(user.margin));
     results.power_db.push_back(decibels(mean(user.power, antennas)) - 6.0206f * std::ilogb(scale));

@@ -23,6 +23,7 @@ class SlotDetector {
   void append_users(double scale, const Powers& noise, Results& results);
 
   Settings settings_;
+  Codebook codebook_;
   std::unique_ptr<SlotAlgorithm> algorithm_;
   Streams streams_, silence_;
   Signal scrambling_;

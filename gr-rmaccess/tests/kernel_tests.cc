@@ -55,7 +55,7 @@ uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
   const int m = settings.m, chips = 1 << m;
   const uint64_t id = generator() >> (64 - word_bits(m));
   std::vector<float> sequence(chips);
-  write_chips(spread(id, m), m, sequence.data());
+  write_chips(settings.id_mapping.word(id, m), m, sequence.data());
   for (int path = 0; path < (settings.max_delay > 0 ? 2 : 1); ++path, amplitude /= 3) {
     const float delay = std::abs(uniform()) * static_cast<float>(settings.max_delay);
     for (int antenna = 0; antenna < settings.antennas; ++antenna) {

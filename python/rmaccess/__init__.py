@@ -2,6 +2,7 @@
 
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, ShiftMultiply, Successive
 from ._detector import Detector
+from ._id_files import read_ids
 from ._native import simd_target
 from ._payloads import packets
 from ._results import BatchResult, SlotResult, User
@@ -22,6 +23,7 @@ __all__ = [
     "User",
     "id_count",
     "packets",
+    "read_ids",
     "sequence",
     "sequences",
     "simd_target",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 MIN_M = 4
 MAX_M = 11  # the largest whose IDs fit a signed 64-bit integer
 MAX_ANTENNAS = 8
-ID_MAPPINGS = ("spread", "paper")
+ID_MAPPINGS = ("spread", "paper", *(f"dg{r}" for r in range(2, MAX_M // 2 + 1)))
 EFFORTS = ("fast", "balanced", "thorough")
 
 
@@ -63,26 +63,39 @@ def check_m(m: object) -> int:
     return check_int("m", m, MIN_M, MAX_M)
 
 
-def check_id_mapping(id_mapping: object) -> str:
-    return check_choice("id_mapping", id_mapping, ID_MAPPINGS)
+def check_id_mapping(id_mapping: object, m: int = MAX_M) -> str:
+    name = check_choice("id_mapping", id_mapping, ID_MAPPINGS)
+    fitting = [each for each in ID_MAPPINGS if half_rank(each) <= m // 2]
+    return check_choice(f"id_mapping at m = {m}", name, fitting)
 
 
-def id_count(m: int) -> int:
-    """How many IDs there are at 2**m chips: 2**(m(m-1)/2)."""
+def half_rank(id_mapping: str) -> int:
+    """The r for which any two of its sequences correlate by at most 2**-r."""
+    return int(id_mapping[2:]) if id_mapping.startswith("dg") else 1
+
+
+def id_count(m: int, *, id_mapping: str = "spread") -> int:
+    """How many IDs there are at 2**m chips: 2**(m(m-1)/2), or fewer with "dg2", "dg3", ..."""
     m = check_m(m)
-    return 1 << (m * (m - 1) // 2)
+    r = half_rank(check_id_mapping(id_mapping, m))
+    return 1 << (m if m % 2 else m - 1) * (m // 2 - r + 1)
 
 
-def check_id(user_id: object, m: int) -> int:
-    return check_int(f"a user ID at m = {m}", user_id, 0, id_count(m) - 1)
+def id_space(m: int, id_mapping: str) -> str:
+    """What the range of IDs depends on, for an error."""
+    return f"m = {m}" + (f" with {id_mapping}" if half_rank(id_mapping) > 1 else "")
 
 
-def check_ids(user_ids: object, m: int) -> list[int]:
+def check_id(user_id: object, m: int, id_mapping: str) -> int:
+    return check_ids([user_id], m, id_mapping)[0]
+
+
+def check_ids(user_ids: object, m: int, id_mapping: str = "spread") -> list[int]:
+    last = id_count(m, id_mapping=id_mapping) - 1
     if isinstance(user_ids, str | bytes) or not isinstance(user_ids, Iterable):
-        raise TypeError(
-            f"user_ids must be a list of integers from 0 to {id_count(m) - 1}, not {user_ids!r}"
-        )
-    return [check_id(user_id, m) for user_id in user_ids]
+        raise TypeError(f"user_ids must be a list of integers from 0 to {last}, not {user_ids!r}")
+    name = f"a user ID at {id_space(m, id_mapping)}"
+    return [check_int(name, user_id, 0, last) for user_id in user_ids]
 
 
 def antennas_hint(rows: tuple[int, ...]) -> str:

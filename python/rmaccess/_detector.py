@@ -1,7 +1,7 @@
 """The detector: slots in, users out."""
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._algorithms import Algorithm, Ensemble, Iterative, LayerByLayer, Search, Successive
 from ._checks import antennas_hint, check_int
+from ._known_ids import kernel_ids
 from ._measurement import Measurement, convert_units, kernel_arrays
 from ._native import kernel
 from ._options import options_of, takes
 from ._pacing import Pacer
 from ._payloads import payload_modem
-from ._results import BatchResult, SlotResult
+from ._results import BatchResult, SlotResult, without_strangers
+from ._sequences import kernel_mapping
 from ._settings import DetectorSettings
 
 
@@ -46,6 +48,15 @@ class Detector:
     def algorithm(self) -> Algorithm:
         return self._settings.algorithm
 
+    @property
+    def known_ids(self) -> Iterable[int] | None:
+        return self._settings.known_ids
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        """From the next call on, in any thread. A list that is refused leaves the old one."""
+        settings = replace(self._settings, known_ids=known_ids)
+        self._kernel, self._settings = kernel.Detector(_kernel_settings(settings)), settings
+
     def detect(self, slot: ArrayLike) -> SlotResult:
         """The users in one slot of N complex samples, or of shape (antennas, N)."""
         return BatchResult(**self._find(self._samples(slot, batch=False)[np.newaxis]))[0]
@@ -74,6 +85,7 @@ class Detector:
             found["payloads"], found["cfo_hz"] = self._modem.decode(
                 slots, found, measured.get("scrambling")
             )
+        found = without_strangers(found)
         if self.antennas > 1:
             found["taps"] = found["taps"].reshape(-1, self.antennas).T
         return found
@@ -127,12 +139,15 @@ def detect_measured(
 
 
 def _kernel_settings(given: DetectorSettings) -> kernel.Settings:
-    """The kernel's settings have the options' names, wherever it needs them as they are."""
+    """The kernel's settings have the options' names."""
     settings = kernel.Settings()
+    converted = {
+        "id_mapping": kernel_mapping(given.id_mapping),
+        "known_ids": kernel_ids(given.known_ids),
+    }
     for name in options_of(DetectorSettings):
         if hasattr(settings, name):
-            setattr(settings, name, getattr(given, name))
-    settings.spread_ids = given.id_mapping == "spread"
+            setattr(settings, name, converted.get(name, getattr(given, name)))
     _set_algorithm(settings, given.algorithm)
     if not isinstance(given.algorithm, Ensemble):
         name = type(given.algorithm).__name__

@@ -20,9 +20,12 @@ from ._checks import (
     check_m,
     check_real,
     check_samples,
+    id_space,
 )
 from ._detector import detect_measured
 from ._files import replacing, write_whole
+from ._id_files import named_ids
+from ._known_ids import IdList, KnownIds, check_known_ids, ids_at
 from ._measurement import Measurement
 from ._native import kernel
 from ._options import Option, Settings, build, keywords_for, options_of, takes
@@ -63,7 +66,9 @@ __all__ = [
     "AntennaSettings",
     "DetectorSettings",
     "Grid",
+    "IdList",
     "IdSettings",
+    "KnownIds",
     "Measurement",
     "NoiseSettings",
     "Option",
@@ -85,6 +90,7 @@ __all__ = [
     "check_id_mapping",
     "check_ids",
     "check_int",
+    "check_known_ids",
     "check_m",
     "check_payload",
     "check_payloads",
@@ -93,9 +99,12 @@ __all__ = [
     "detect_measured",
     "filled",
     "hertz",
+    "id_space",
+    "ids_at",
     "kernel",
     "keywords_for",
     "named_algorithm",
+    "named_ids",
     "options_of",
     "parse_algorithm",
     "parse_frequency",

@@ -1,5 +1,5 @@
 import enum
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,15 @@ class Effort(enum.Enum):
     balanced = ...
     thorough = ...
 
+class IdMapping:
+    def __init__(self, mixed: bool, r: int) -> None: ...
+
+class IdSet:
+    @overload
+    def __init__(self, first: int, step: int, count: int) -> None: ...
+    @overload
+    def __init__(self, ascending: NDArray[np.int64], /) -> None: ...
+
 class Settings:
     m: int
     method: Method
@@ -31,7 +40,8 @@ class Settings:
     false_alarm: float | None
     noise_power: float | None
     max_delay: float
-    spread_ids: bool
+    id_mapping: IdMapping
+    known_ids: IdSet | None
     threads: int
 
 class Detector:
@@ -47,7 +57,7 @@ class Detector:
 
 class PayloadModem:
     def __init__(
-        self, m: int, bytes: int, symbols: int, antennas: int, spread_ids: bool, threads: int
+        self, m: int, bytes: int, symbols: int, antennas: int, mapping: IdMapping, threads: int
     ) -> None: ...
     def encode(self, ids: NDArray[np.int64], payloads: list[bytes]) -> NDArray[np.complex64]: ...
     def decode(
@@ -110,8 +120,8 @@ def resample(
     first_phase: int,
     count: int,
 ) -> NDArray[np.complex64]: ...
-def sequences(user_ids: NDArray[np.int64], m: int, spread: bool) -> NDArray[np.float32]: ...
-def user_id(chips: NDArray[np.float32], spread: bool) -> int | None: ...
+def sequences(user_ids: NDArray[np.int64], m: int, mapping: IdMapping) -> NDArray[np.float32]: ...
+def user_id(chips: NDArray[np.float32], mapping: IdMapping) -> int | None: ...
 def simd_target() -> str: ...
 def simd_targets() -> list[str]: ...
 def force_simd_target(name: str | None) -> None: ...

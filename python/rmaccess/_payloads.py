@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._checks import check_ids
 from ._native import kernel
-from ._sequences import sequences
+from ._sequences import kernel_mapping, sequences
 from ._settings import PacketSettings
 
 PACKET_VERSION = 1
@@ -60,7 +60,7 @@ def payload_modem(
     if not settings.payload_bytes:
         return None
     shape = settings.m, settings.payload_bytes, settings.resolved("payload_symbols")
-    return kernel.PayloadModem(*shape, antennas, settings.id_mapping == "spread", threads)
+    return kernel.PayloadModem(*shape, antennas, kernel_mapping(settings.id_mapping), threads)
 
 
 class PacketEncoder:
@@ -100,6 +100,6 @@ def packets(
     settings = PacketSettings(
         m, payload_bytes=payload_bytes, payload_symbols=payload_symbols, id_mapping=id_mapping
     )
-    ids = check_ids(user_ids, settings.m)
+    ids = check_ids(user_ids, settings.m, id_mapping)
     rows = PacketEncoder(settings).encode(ids, check_payloads(payloads, len(ids), payload_bytes))
     return rows.reshape(len(ids), settings.packet_chips).astype(np.complex64, copy=False)

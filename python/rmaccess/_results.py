@@ -1,5 +1,6 @@
 """What a Detector returns."""
 
+import itertools
 import math
 import operator
 from collections.abc import Iterator, Sequence
@@ -159,3 +160,21 @@ class BatchResult(Sequence[SlotResult]):
                 strict=False,
             )
         ]
+
+
+def without_strangers(found: dict[str, Any]) -> dict[str, Any]:
+    """The kernel's results, less the users that it fitted only to cancel them."""
+    known = ~found.pop("strangers")
+    if known.all():
+        return found
+    paths = np.diff(found["path_offsets"])
+    known_paths = np.repeat(known, paths)
+    found["user_offsets"] = np.r_[0, np.cumsum(known)][found["user_offsets"]]
+    found["path_offsets"] = np.r_[0, np.cumsum(paths[known])]
+    for name in ("user_ids", "snr_db", "margin_db", "power_db", "cfo_hz"):
+        found[name] = found[name][known]
+    for name in ("taps", "delays"):
+        found[name] = found[name].reshape(len(known_paths), -1)[known_paths].ravel()
+    if "payloads" in found:
+        found["payloads"] = list(itertools.compress(found["payloads"], known))
+    return found

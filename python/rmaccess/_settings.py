@@ -1,10 +1,13 @@
 """The options of a slot and of its detection, each declared once."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any
 
 from ._algorithms import Algorithm, Ensemble
-from ._checks import ID_MAPPINGS, MAX_ANTENNAS, MAX_M, MIN_M
+from ._checks import ID_MAPPINGS, MAX_ANTENNAS, MAX_M, MIN_M, check_id_mapping
+from ._id_files import parse_known_ids
+from ._known_ids import check_known_ids
 from ._native import kernel
 from ._options import Option, Settings
 
@@ -51,9 +54,19 @@ class AntennaSettings(Settings):
         return (self.antennas,) if self.antennas > 1 else ()
 
 
+class _IdMapping(Option):
+    def check(self, value: Any, settings: Any) -> str:
+        return check_id_mapping(value, getattr(settings, "m", MAX_M))
+
+
+class _KnownIds(Option):
+    def check(self, value: Any, settings: Any) -> Any:
+        return None if value is None else check_known_ids(value, settings.m, settings.id_mapping)
+
+
 @dataclass(frozen=True, kw_only=True)
 class IdSettings(SlotSettings):
-    id_mapping: Annotated[str, Option("How an ID becomes a sequence.", choices=ID_MAPPINGS)] = (
+    id_mapping: Annotated[str, _IdMapping("How an ID becomes a sequence.", choices=ID_MAPPINGS)] = (
         "spread"
     )
 
@@ -129,6 +142,14 @@ class SearchSettings(IdSettings):
             automatic_help="no test",
         ),
     ] = 1e-3
+    known_ids: Annotated[
+        Iterable[int] | None,
+        _KnownIds(
+            "The only IDs to report. More users are then found, and weaker ones.",
+            automatic_help="any ID",
+            parse=parse_known_ids,
+        ),
+    ] = None
     threads: Annotated[int, Option("Threads of the detector.", low=1, high=MAX_THREADS)] = 1
 
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from gnuradio import rmaccess
 
-from rmaccess._internal import named_algorithm, options_of
+from rmaccess._internal import named_algorithm, named_ids, options_of
 from support.companion import KEYS, dropped
 
 # Arguments that Companion puts together from a field of another kind.
@@ -53,6 +53,7 @@ class Dropped:
 
         module = SimpleNamespace(**{"slot_detector": SimpleNamespace(), self.cls.__name__: spy})
         module.slot_detector.named_algorithm = named_algorithm
+        module.slot_detector.named_ids = named_ids
         passed = eval(call, {"rmaccess": module})
         del passed["self"]
         return passed

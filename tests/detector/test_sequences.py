@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import rmaccess as rm
 from rmaccess._native import kernel
+from rmaccess._sequences import kernel_mapping
 from support import paper_equations as paper
 
 KNOWN = json.loads((Path(__file__).parents[1] / "data/sequences.json").read_text())["vectors"]
@@ -41,12 +42,12 @@ def test_a_sequence_is_equation_3(case):
 def test_an_id_survives_the_round_trip(case, id_mapping):
     m, user_id = case
     chips = rm.sequence(user_id, m, id_mapping=id_mapping)
-    assert kernel.user_id(chips, id_mapping == "spread") == user_id
+    assert kernel.user_id(chips, kernel_mapping(id_mapping)) == user_id
     result = rm.Detector(m, rm.LayerByLayer(), id_mapping=id_mapping).detect(chips)
     assert [user.id for user in result.users] == [user_id]
 
     chips[5] *= -1
-    assert kernel.user_id(chips, id_mapping == "spread") is None
+    assert kernel.user_id(chips, kernel_mapping(id_mapping)) is None
 
 
 @given(lengths_and_ids)

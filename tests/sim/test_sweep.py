@@ -129,7 +129,7 @@ def test_an_interrupted_sweep_resumes_where_it_was(tmp_path):
     assert (reports[0], reports[-1]) == ((saved, 1200), (1200, 1200))
     assert counts(rows) == counts(sim.sweep(**SETTINGS)) == counts(sim.load_sweep(tmp_path))
     lines = read_csv(tmp_path / "sweep.csv")
-    unused = ("payload", "delivered", "antennas")
+    unused = ("payload", "delivered", "antennas", "known_ids")
     assert list(lines[0]) == [n for n in vars(rows[0]) if not any(word in n for word in unused)]
     assert (lines[0]["found"], float(lines[3]["found"])) == ("", pytest.approx(rows[3].found))
 

@@ -10,6 +10,8 @@
 #include <optional>
 #include <vector>
 
+#include "rmaccess/codebook.h"
+
 namespace rmaccess {
 
 constexpr int kMaxAntennas = 8;
@@ -33,8 +35,11 @@ struct Settings {
 
   std::optional<double> false_alarm = 1e-3;  // a slot, between 0 and 1; empty: no test
   std::optional<double> noise_power;         // empty: estimated
-  bool spread_ids = true;
+  IdMapping id_mapping;
+  std::optional<IdSet> known_ids;  // empty: any ID
   int threads = 1;
+
+  Codebook codebook() const { return {m, id_mapping, known_ids}; }
 };
 
 // How much work a batch may take, in rounds of looks. What one slot leaves, later ones may use;
@@ -63,6 +68,8 @@ struct Results {
   std::vector<int64_t> user_offsets = {0};
 
   std::vector<int64_t> user_ids;
+  // Not in the codebook. Such a user is not to be reported, but later stages must cancel it too.
+  std::vector<uint8_t> strangers;
   std::vector<float> snr_db, margin_db, power_db;
   std::vector<float> frequency_offsets;  // subcarriers; NaN where not measured
   std::vector<int64_t> path_offsets = {0};

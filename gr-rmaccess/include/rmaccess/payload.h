@@ -41,7 +41,7 @@ struct Payloads {
 class PayloadModem {
  public:
   // Throws std::invalid_argument for arguments outside their ranges.
-  PayloadModem(const PacketFormat& format, int antennas, bool spread_ids, int threads);
+  PayloadModem(const PacketFormat& format, int antennas, IdMapping mapping, int threads);
   ~PayloadModem();
 
   const PacketFormat& format() const { return format_; }

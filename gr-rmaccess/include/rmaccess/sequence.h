@@ -23,10 +23,6 @@ constexpr unsigned layer_of(Word word, int bit) {
 constexpr Word as_layer(unsigned alpha, int bit) { return Word{alpha} << word_bits(bit); }
 constexpr unsigned parity(unsigned bits) { return __builtin_parity(bits); }
 
-// The default ID mapping, a bijection that mixes an ID's bits, and its inverse.
-Word spread(uint64_t id, int m);
-uint64_t unspread(Word word, int m);
-
 // Chips are packed 64 to a block, chip 0 in the lowest bit; a set bit is the chip -1.
 constexpr int packed_blocks(int m) { return m <= 6 ? 1 : 1 << (m - 6); }
 void pack_chips(Word word, int m, uint64_t* packed);

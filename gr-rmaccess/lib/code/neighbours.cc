@@ -1,5 +1,7 @@
 #include "code/neighbours.h"
 
+#include <cmath>
+
 #include "code/once_per_m.h"
 #include "simd/simd.h"
 
@@ -74,13 +76,17 @@ int rank_between(const Form& a, const Form& b) {
 
 Neighbours::Neighbours(int m) : m_(m), steps_(once_per_m<list_steps>(m)) {}
 
-Neighbours::Match Neighbours::best(float* values) const {
+Neighbours::Match Neighbours::best(Word word, float* values, const Codebook& codebook,
+                                   double handicap) const {
   simd().transform(values, m_);
-  Match best = {steps_.front().difference, 0};
+  Match best = {word, -HUGE_VAL};
   for (const NeighbourStep& step : steps_) {
     float sum = 0;
     for (int i = 0; i < 4; ++i) sum += step.weights[i] * values[step.frequencies[i]];
-    if (std::abs(sum) > best.sum) best = {step.difference, std::abs(sum)};
+    Match match = {word ^ step.difference, double{sum} * sum};
+    if (match.power <= best.power) continue;
+    if (!codebook.holds(match.word)) match.power -= handicap;
+    if (match.power > best.power) best = match;
   }
   return best;
 }

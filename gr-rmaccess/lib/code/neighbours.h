@@ -5,7 +5,7 @@
 #include <array>
 #include <vector>
 
-#include "rmaccess/sequence.h"
+#include "rmaccess/codebook.h"
 
 namespace rmaccess {
 
@@ -29,11 +29,12 @@ class Neighbours {
   explicit Neighbours(int m);
 
   struct Match {
-    Word step;
-    double sum;  // the magnitude
+    Word word;
+    double power;  // the sum, squared
   };
-  // The step whose chips match these N values best. It overwrites them, and they must be aligned.
-  Match best(float* values) const;
+  // The neighbour whose chips, over the word's, match these N values best, with a stranger's power
+  // less the handicap. It overwrites the values, and they must be aligned.
+  Match best(Word word, float* values, const Codebook& codebook, double handicap) const;
 
  private:
   int m_;

@@ -48,16 +48,33 @@ inline double log_likelihood_for(double evidence, int streams) {
 // Noise has about this many independent chances a chip of delay to cross a high threshold.
 constexpr double kCellsAChip = 6;
 
+// The log-odds that a user is in the codebook, before anything is heard.
+constexpr double kOddsAgainstStranger = 4;
+
 struct Threshold {
   explicit Threshold(const Settings& settings)
-      : best_on_noise(word_bits(settings.m) * std::log(2.0) +
-                      std::log(1 + kCellsAChip * DelayWindow(settings).width())),
+      : codebook(settings.codebook()),
+        log_words(std::log(std::max<double>(codebook.size(), 1))),
+        best_on_noise(log_words + std::log(1 + kCellsAChip * DelayWindow(settings).width())),
         level(best_on_noise - std::log(settings.false_alarm.value_or(kDefaultFalseAlarm))),
-        enforced(settings.false_alarm.has_value()) {}
+        enforced(settings.false_alarm.has_value()),
+        stranger_charge(
+            codebook.complete()
+                ? 0
+                : log_likelihood_for(word_bits(settings.m) * std::log(2.0) + kOddsAgainstStranger,
+                                     settings.antennas) -
+                      log_likelihood_for(log_words, settings.antennas)) {}
 
+  // The log-likelihood that a word must be worth beyond the threshold. A stranger is one of far
+  // more words, so it is fitted, and is a rival, only where it is clearly there.
+  double charge(Word word) const { return codebook.holds(word) ? 0 : stranger_charge; }
+
+  Codebook codebook;
+  double log_words;
   double best_on_noise;  // the evidence that the best word typically has
   double level;
   bool enforced;
+  double stranger_charge;
 };
 
 // The test assumes a white, round residual. Where the residual has more power `along` a user than

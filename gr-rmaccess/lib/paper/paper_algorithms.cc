@@ -24,8 +24,10 @@ class Single : public SlotAlgorithm {
     const double explained = chips * std::norm(gain);
     const double left = energy_left(slot, estimate) + slot.streams.rounding();
     const Complex squares = simd().sum_of_squares(slot.signal()) - double(chips) * gain * gain;
-    const double margin = log_likelihood(explained, left, chips - 1) /
-                          (excess_along(gain, squares, left, chips) * threshold_.level);
+    const double margin =
+        (log_likelihood(explained, left, chips - 1) / excess_along(gain, squares, left, chips) -
+         threshold_.charge(estimate.word)) /
+        threshold_.level;
 
     const bool found = margin > 1 || !threshold_.enforced;
     if (found) findings.add(estimate.word, {gain}, margin);
@@ -54,19 +56,18 @@ class Single : public SlotAlgorithm {
 class Successive : public SlotAlgorithm {
  public:
   explicit Successive(const Settings& settings)
-      : search_(make_search(settings)), threshold_(settings), fit_(settings, settings.max_users) {}
+      : search_(make_search(settings)), fit_(settings, settings.max_users) {}
 
   void find(const Slot& slot, Findings& findings) override {
     fit_.reset(slot);
     // A word that cannot be added leaves the residual as it was, and would only be found again.
     while (!fit_.full() && !fit_.exact() && fit_.add(search_->strongest(fit_.residual()[0]).word)) {
     }
-    fit_.report(threshold_, findings);
+    fit_.report(findings);
   }
 
  private:
   std::unique_ptr<SingleUserSearch> search_;
-  Threshold threshold_;
   LeastSquaresGains fit_;
 };
 
@@ -77,7 +78,6 @@ class Iterative : public SlotAlgorithm {
       : m_(settings.m),
         iterations_(settings.iterations),
         search_(make_search(settings)),
-        threshold_(settings),
         fit_(settings, settings.max_users),
         entries_(settings.max_users),
         residual_(1 << settings.m) {}
@@ -90,7 +90,7 @@ class Iterative : public SlotAlgorithm {
       if (iteration > 0 && !changed) break;
       fit_gains(slot);
     }
-    fit_.report(threshold_, findings);
+    fit_.report(findings);
   }
 
  private:
@@ -126,7 +126,6 @@ class Iterative : public SlotAlgorithm {
 
   int m_, iterations_;
   std::unique_ptr<SingleUserSearch> search_;
-  Threshold threshold_;
   LeastSquaresGains fit_;
   std::vector<Estimate> entries_;
   Signal residual_;

@@ -28,12 +28,12 @@ constexpr double kLeakAtFirst = 1, kLeakWhenStuck = 0.03;
 
 }  // namespace
 
-PacketDecoder::PacketDecoder(const PacketCode& code, int antennas, bool spread_ids)
+PacketDecoder::PacketDecoder(const PacketCode& code, int antennas, IdMapping mapping)
     : code_(code),
       chips_(1 << code.format().m),
       symbols_(code.format().symbols + 1),
       antennas_(antennas),
-      spread_ids_(spread_ids),
+      mapping_(mapping),
       heard_(symbols_ * antennas, HeardSymbol(chips_)),
       responses_(symbols_ * antennas, Signal(chips_)),
       leak_(code.format().m, 1),
@@ -140,7 +140,7 @@ double PacketDecoder::load(const std::complex<float>* packet) {
 void PacketDecoder::cancel_preamble(const User& user, uint64_t id, double snr) {
   const int m = code_.format().m;
   std::array<uint64_t, packed_blocks(kMaxM)> packed;
-  pack_chips(spread_ids_ ? spread(id, m) : id, m, packed.data());
+  pack_chips(mapping_.word(id, m), m, packed.data());
   for (int a = 0; a < antennas_; ++a) {
     user.channel.response(0, a, scratch_);
     simd().despread(scratch_, packed.data(), sent_);

@@ -16,7 +16,7 @@ namespace rmaccess {
 
 class PacketDecoder {
  public:
-  PacketDecoder(const PacketCode& code, int antennas, bool spread_ids);
+  PacketDecoder(const PacketCode& code, int antennas, IdMapping mapping);
 
   // Fills in the payloads of this slot's users. `packet` and `scrambling` are the slot's own.
   void decode(const std::complex<float>* packet, const std::complex<float>* scrambling,
@@ -54,7 +54,7 @@ class PacketDecoder {
 
   const PacketCode& code_;
   int chips_, symbols_, antennas_;  // `symbols_` counts the slot's too
-  bool spread_ids_;
+  IdMapping mapping_;
   std::vector<User> users_;  // as many as any slot has had
   size_t user_count_ = 0;
 

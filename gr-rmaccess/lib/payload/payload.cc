@@ -38,7 +38,7 @@ void check(const Results& found, int m, int antennas) {
 
 }  // namespace
 
-PayloadModem::PayloadModem(const PacketFormat& format, int antennas, bool spread_ids, int threads)
+PayloadModem::PayloadModem(const PacketFormat& format, int antennas, IdMapping mapping, int threads)
     : format_(format), antennas_(antennas), crew_(std::make_unique<Crew>()) {
   require(format.m >= kMinPayloadM && format.m <= kMaxM, "payloads need an m from 6 to 11");
   require(format.bytes >= 1 && format.bytes <= kMaxPayloadBytes, "bytes must be from 1 to 64");
@@ -47,9 +47,10 @@ PayloadModem::PayloadModem(const PacketFormat& format, int antennas, bool spread
           "the symbols must hold a codeword, and be at most 64");
   require(antennas >= 1 && antennas <= kMaxAntennas, "antennas must be from 1 to 8");
   require(threads >= 1, "threads must be at least 1");
+  require(mapping.fits(format.m), "there is no such ID mapping at this m");
   code_ = std::make_unique<PacketCode>(format);
   while (int(decoders_.size()) < threads) {
-    decoders_.push_back(std::make_unique<PacketDecoder>(*code_, antennas, spread_ids));
+    decoders_.push_back(std::make_unique<PacketDecoder>(*code_, antennas, mapping));
   }
 }
 

@@ -40,15 +40,23 @@ Budget budget_for(const Settings& settings) {
 // A word joins the model below the threshold for reporting, at this share of the level that the
 // best word reaches on noise: a true user that is let in early makes the others stand out.
 constexpr double kAdmission = 0.92;
+// A scan does find that best word. With this much more, noise lets one in once in seven slots.
+constexpr double kScanMargin = 2;
 // A look sees only the part of a gain that lies along its phase.
 constexpr double kLookLoss = 0.6;
 // A weak user may come from a direction that seems to hold only noise.
 constexpr int kLooksAWideOne = 4;
+// A codebook is scanned if that costs no more than this many fruitless searches.
+constexpr int kScanOverPatience = 2;
 
-// Each shake lowers the admission level by up to this share, and then removes about
-// kShakenShare of the users whose evidence lies below a random level, on average twice that one.
-constexpr double kMostLeniency = 0.3;
-constexpr double kShakenShare = 0.6;
+// Each shake lowers the admission level by up to `leniency`, and then removes about `share` of the
+// users whose evidence lies below a random level, on average twice that one.
+struct Shaking {
+  double leniency, share;
+};
+constexpr Shaking kAmongAllWords = {0.3, 0.6};
+// Few of the false words that the looks find are in a codebook, so more of the doubtful are true.
+constexpr Shaking kWithinCodebook = {0.6, 0.4};
 
 // Without a noise floor, a search looks stuck when it ends on several users this near the
 // threshold.
@@ -63,8 +71,9 @@ class Ensemble : public SlotAlgorithm {
   explicit Ensemble(const Settings& settings)
       : settings_(settings),
         threshold_(settings),
-        admission_(kAdmission * threshold_.best_on_noise),
-        looks_(settings),
+        looks_(settings, kScanOverPatience * budget_for(settings).patience),
+        admission_(looks_.scans() ? threshold_.best_on_noise + kScanMargin
+                                  : kAdmission * threshold_.best_on_noise),
         focus_(settings),
         budget_(budget_for(settings)),
         weights_(1 << settings.m),
@@ -129,10 +138,13 @@ class Ensemble : public SlotAlgorithm {
   // explained more.
   bool look(int rounds, double admission, bool blind = false) {
     const double needed = log_likelihood_for(admission, model_->residual().count());
-    const double least_share = -kLookLoss * std::expm1(-needed / model_->dof());
+    const auto share = [this](double ratio) {
+      return -kLookLoss * std::expm1(-ratio / model_->dof());
+    };
     const Streams& all = model_->residual_to_search();
     const Streams& signal = ++look_count_ % kLooksAWideOne ? focus_.on_users(all) : all;
-    std::vector<Word>& words = looks_.propose(signal, rounds, least_share, blind);
+    std::vector<Word>& words = looks_.propose(
+        signal, rounds, {share(needed), share(needed + threshold_.stranger_charge)}, blind);
     const auto is_aside = [this](Word word) { return set_aside(word); };
     words.erase(std::remove_if(words.begin(), words.end(), is_aside), words.end());
     if (words.empty()) return false;
@@ -163,15 +175,16 @@ class Ensemble : public SlotAlgorithm {
   // Near capacity the search sticks on false words that stand in for several true ones. A shake
   // sets doubtful users aside, lets others compete for their energy, and then lets them back.
   void shake() {
-    const double admission = admission_ * (1 - kMostLeniency * random_.fraction());
+    const Shaking& shaking = threshold_.codebook.complete() ? kAmongAllWords : kWithinCodebook;
+    const double admission = admission_ * (1 - shaking.leniency * random_.fraction());
     const double doubt = admission * (1 - std::log(1 - random_.fraction()));
     for (int user = model_->size() - 1; user >= 0; --user) {
-      if (model_->evidence_for(user) < doubt && random_.fraction() < kShakenShare) {
+      if (model_->evidence_for(user) < doubt && random_.fraction() < shaking.share) {
         aside_.push_back(model_->word(user));
       }
     }
     let_others_compete(admission);
-    search(budget_.patience_after_shake, admission, false);
+    search(budget_.patience_after_shake, admission, looks_.scans());
   }
 
   void let_others_compete(double admission) {
@@ -244,11 +257,11 @@ class Ensemble : public SlotAlgorithm {
 
   Settings settings_;
   Threshold threshold_;
-  double admission_;
   std::optional<FlatModel> flat_;
   std::optional<MultipathModel> multipath_;
   SlotModel* model_ = nullptr;
   WordProposer looks_;
+  double admission_;
   Focus focus_;
   int look_count_ = 0;
   Budget budget_;

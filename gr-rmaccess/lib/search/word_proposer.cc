@@ -16,15 +16,19 @@ constexpr int kRoundsASteering = 4;
 // A delay of N/2 chips flips b_1, and squaring cannot tell the two apart. So a word this many times
 // stronger than the least is proposed whatever its b_1, which finds strong users at any delay.
 constexpr double kStrongWithoutRule = 2.2;
+// A scan sees every phase, so it sees this much more of a word than a look.
+constexpr double kScanGain = 1.25;
 
 }  // namespace
 
-WordProposer::WordProposer(const Settings& settings)
+WordProposer::WordProposer(const Settings& settings, int scan_rounds)
     : m_(settings.m),
       window_(settings),
+      codebook_(settings.codebook()),
       maps_(index_maps(m_)),
       table_(1 << m_),
       blind_(m_),
+      scan_(settings, scan_rounds),
       steerer_(settings) {
   candidates_.reserve(kMostCandidates);
   words_.reserve(kMostCandidates);
@@ -35,7 +39,7 @@ void WordProposer::restart() {
   rounds_run_ = 0;
 }
 
-std::vector<Word>& WordProposer::propose(const Streams& signal, int rounds, double least_share,
+std::vector<Word>& WordProposer::propose(const Streams& signal, int rounds, LeastShare least,
                                          bool blind) {
   candidates_.clear();
   const double energy = signal.energy() + kSilence;
@@ -43,12 +47,14 @@ std::vector<Word>& WordProposer::propose(const Streams& signal, int rounds, doub
   if (window_.open() && blind) {
     const Estimate found = blind_.strongest(signal[0]);
     const float share = std::norm(found.gain) * signal.chips() / energy;
-    if (share > least_share) note(found.word, share);
+    if (share > (codebook_.holds(found.word) ? least.known : least.stranger))
+      note(found.word, share);
   }
+  if (scans() && blind) scan(signal, kScanGain * least.known);
   for (int round = 0; round < rounds; ++round, ++rounds_run_) {
     if (round % (steers(signal) ? kRoundsASteering : kRoundsATable) == 0)
       fill_table(signal, energy);
-    descend(least_share);
+    descend(least);
   }
   std::sort(candidates_.begin(), candidates_.end(), [](const auto& a, const auto& b) {
     return a.share != b.share ? a.share > b.share : a.word < b.word;
@@ -76,7 +82,15 @@ void WordProposer::fill_table(const Streams& signal, double energy) {
   simd().project_phases(signal[0], turn, maps, table_.data());
 }
 
-void WordProposer::descend(double least_share) {
+void WordProposer::scan(const Streams& signal, double least_share) {
+  const std::vector<float>& shares = scan_.shares(signal);
+  for (int i = 0; i < scan_.size(); ++i) {
+    if (shares[i] > least_share) note(scan_.word(i), shares[i]);
+  }
+  rounds_run_ += scan_.rounds();
+}
+
+void WordProposer::descend(LeastShare least) {
   const IndexMap& map = draw_map();
   LaneRow units[kMaxM];
   for (int bit = 0; bit < m_; ++bit) {
@@ -92,10 +106,11 @@ void WordProposer::descend(double least_share) {
     if (found.breaks_rule[lane] || (breaks_rule && !window_.open())) continue;
     const float correlation = found.correlation[lane] / kLookNorm,
                 share = correlation * correlation;
-    if (share < least_share * (breaks_rule ? kStrongWithoutRule : 1)) continue;
+    const float counted = breaks_rule ? share / kStrongWithoutRule : share;
+    if (counted < least.known) continue;
     Word word = 0;
     for (int bit = 1; bit < m_; ++bit) word |= as_layer(found.layers[bit][lane], bit);
-    note(word, share);
+    if (counted >= least.stranger || codebook_.holds(word)) note(word, share);
   }
 }
 

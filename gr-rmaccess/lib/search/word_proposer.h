@@ -10,6 +10,7 @@
 #include "model/delay_window.h"
 #include "random.h"
 #include "search/blind_descent.h"
+#include "search/codebook_scan.h"
 #include "search/steering.h"
 #include "simd/simd.h"
 
@@ -17,15 +18,22 @@ namespace rmaccess {
 
 class WordProposer {
  public:
-  explicit WordProposer(const Settings& settings);
+  // Of the signal's energy, for a word of the codebook and for a stranger.
+  struct LeastShare {
+    double known, stranger;
+  };
+
+  // A codebook that costs no more than `scan_rounds` to correlate is short.
+  WordProposer(const Settings& settings, int scan_rounds);
 
   // Each slot starts from the same random state.
   void restart();
 
   // Runs `rounds` rounds of kLanes descents. Returns the words that obey the rule for b and
-  // explain at least `least_share` of the signal, best first, each once. With `blind`, and
-  // delays, one blind descent comes first.
-  std::vector<Word>& propose(const Streams& signal, int rounds, double least_share, bool blind);
+  // explain at least `least` of the signal, best first, each once. With `blind`, a short codebook
+  // is scanned first, and with delays there is one blind descent.
+  std::vector<Word>& propose(const Streams& signal, int rounds, LeastShare least, bool blind);
+  bool scans() const { return scan_.size() > 0; }
 
   // Rounds since the restart.
   int64_t rounds_run() const { return rounds_run_; }
@@ -39,11 +47,13 @@ class WordProposer {
   const IndexMap& draw_map() { return maps_[random_.below(maps_.size())]; }
   bool steers(const Streams& signal) const { return window_.open() || signal.count() > 1; }
   void fill_table(const Streams& signal, double energy);
-  void descend(double least_share);
+  void scan(const Streams& signal, double least_share);
+  void descend(LeastShare least);
   void note(Word word, float share);
 
   int m_;
   DelayWindow window_;
+  Codebook codebook_;
   const std::vector<IndexMap>& maps_;
   Random random_;
   int64_t rounds_run_ = 0;
@@ -51,6 +61,7 @@ class WordProposer {
   // Where each lane group's table has each bit of the slot's chip index.
   std::array<std::array<unsigned, kMaxM>, kLaneGroups> table_units_{};
   BlindDescent blind_;
+  CodebookScan scan_;
   Steerer steerer_;
   std::vector<Candidate> candidates_;
   std::vector<Word> words_;

@@ -30,17 +30,39 @@ using namespace hwy::HWY_NAMESPACE;
 
 #include "simd/layer_by_layer-inl.h"
 #include "simd/looks-inl.h"
+#include "simd/scan_loop-inl.h"
 
 #include "simd/delay_loops-inl.h"
 #include "simd/filter_loops-inl.h"
 
 const Simd* loops() {
   static constexpr Simd kLoops = {
-      load,          energy,          sum_of_squares, correlate,      add_chips,
-      despread,      overlaps,        transform,      layer_by_layer, project_phases,
-      descend_looks, project_steered, make_ramp,      multiply,       multiply_conjugate,
-      add_scaled,    scale,           weigh,          match,          add_power,
-      add_product,   score_patterns,  largest,        filter,         resample,
+      load,
+      energy,
+      sum_of_squares,
+      correlate,
+      add_chips,
+      despread,
+      overlaps,
+      transform,
+      layer_by_layer,
+      project_phases,
+      descend_looks,
+      project_steered,
+      correlate_words,
+      make_ramp,
+      multiply,
+      multiply_conjugate,
+      add_scaled,
+      scale,
+      weigh,
+      match,
+      add_power,
+      add_product,
+      score_patterns,
+      largest,
+      filter,
+      resample,
   };
   return &kLoops;
 }

@@ -1,6 +1,7 @@
 """The access point of the two-step procedure, as a block."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import pmt
@@ -40,6 +41,8 @@ class access_point(Station):
     among it. There is an input for each of the ``antennas``; beacons leave on one output.
     """
 
+    _machine: AccessPoint
+
     @takes(_BlockSettings)
     def __init__(self, settings: _BlockSettings) -> None:
         super().__init__("access_point", _state_machine(settings), settings)
@@ -47,6 +50,11 @@ class access_point(Station):
         self._users = OutputPort(self, "users")
         self._slots = OutputPort(self, "slots")
         self._has_run = True  # so that even the first run has a machine that suits its source
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        """Only these are answered and admitted from now on. None is any ID."""
+        self._settings = replace(self._settings, known_ids=known_ids)
+        self._machine.set_known_ids(self._settings.known_ids)
 
     def _begin_anew(self) -> None:
         feed = self._feed(0)

@@ -26,7 +26,7 @@ class device(Station):
     def __init__(self, settings: DeviceSettings) -> None:
         self._device = build(Device, settings, timing_offset=settings.timing_offset)
         super().__init__("device", self._device, settings)
-        self._m = settings.m
+        self._m, self._id_mapping = settings.m, settings.id_mapping
         self._locked = self._was_answered = False
         self._outcomes = OutputPort(self, "outcomes")
         self._add_message_input("request", self._on_request)
@@ -66,4 +66,4 @@ class device(Station):
             self._status.report("unanswered", text)
 
     def _on_request(self, message: Any) -> None:
-        self._device.request(requested_ids(message, self._m))
+        self._device.request(requested_ids(message, self._m, self._id_mapping))

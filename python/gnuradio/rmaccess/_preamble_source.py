@@ -19,7 +19,7 @@ class preamble_source(SyncBlock):
         m: From 4 to 11.
         user_ids: The users in every slot. An ID that arrives on port ``request`` is added to the
             next slot only. A slot with no user is all zeros.
-        id_mapping: "spread" or "paper", as in the detector.
+        id_mapping: As in the detector.
         slots: End after so many slots. None never ends.
         payload_bytes: With it, each vector is a whole packet.
         payload_symbols: As in the detector.
@@ -51,7 +51,7 @@ class preamble_source(SyncBlock):
     def set_user_ids(
         self, user_ids: Iterable[int], payloads: Iterable[bytes] | None = None
     ) -> None:
-        ids = check_ids(user_ids, self._m)
+        ids = check_ids(user_ids, self._m, self._packet.id_mapping)
         data = check_payloads(payloads, len(ids), self._packet.payload_bytes)
         listed = dict(zip(ids, data, strict=True))
         # One assignment, so that work() never sees the IDs of one call and the sum of another.
@@ -71,7 +71,7 @@ class preamble_source(SyncBlock):
         return len(slots)
 
     def _on_request(self, message: Any) -> None:
-        self._requested.update(requested_ids(message, self._m))
+        self._requested.update(requested_ids(message, self._m, self._packet.id_mapping))
 
     def _sum(self, users: dict[int, bytes]) -> NDArray:
         return self._encoder.encode(list(users), list(users.values())).sum(axis=0).ravel()

@@ -1,5 +1,6 @@
 """From a radio's samples to users, in one block."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,6 +72,9 @@ class receiver(HierBlock):
         max_delay = replace(self._settings, algorithm=algorithm).resolved("max_delay")
         self._detector._change(algorithm=algorithm, max_delay=max_delay)
         self._sync.set_max_delay(max_delay)
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        self._detector.set_known_ids(known_ids)
 
     def set_false_alarm(self, false_alarm: float | None) -> None:
         self._detector.set_false_alarm(false_alarm)

@@ -1,6 +1,7 @@
 """The detector as a block."""
 
 import threading
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -24,6 +25,7 @@ from rmaccess._internal import (
     build,
     detect_measured,
     named_algorithm,
+    named_ids,
     takes,
 )
 from rmaccess.air.settings import PaceSettings
@@ -69,12 +71,16 @@ class slot_detector(SyncBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
     named_algorithm = staticmethod(named_algorithm)
+    named_ids = staticmethod(named_ids)
 
     def set_algorithm(self, algorithm: Algorithm) -> None:
         self._change(algorithm=algorithm)
 
     def set_false_alarm(self, false_alarm: float | None) -> None:
         self._change(false_alarm=false_alarm)
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        self._change(known_ids=known_ids)
 
     def set_noise_power(self, noise_power: float | None) -> None:
         self._change(noise_power=noise_power)

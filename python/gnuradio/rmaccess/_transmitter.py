@@ -16,6 +16,7 @@ from rmaccess._internal import (
     check_ids,
     check_payload,
     check_payloads,
+    id_space,
     takes,
 )
 from rmaccess.air.settings import MOST_USERS
@@ -42,8 +43,8 @@ class _BlockSettings(IdSettings, SenderSettings):
         Option(
             "Sends the PDUs that have no user_id.",
             low=0,
-            high=lambda settings: id_count(settings.m) - 1,
-            given=lambda settings: f"m = {settings.m}",
+            high=lambda settings: id_count(settings.m, id_mapping=settings.id_mapping) - 1,
+            given=lambda settings: id_space(settings.m, settings.id_mapping),
             automatic_help="the first listed user, or else ID 0",
         ),
     ] = None
@@ -82,7 +83,7 @@ class transmitter(Sender):
         self._flush_samples = settings.flush_samples
         self._slots = settings.slots
         super().__init__("transmitter", None, settings)
-        self._m = settings.m
+        self._m, self._id_mapping = settings.m, settings.id_mapping
         self._requested: set[int] = set()
         self._pdu_user_id = settings.pdu_user_id
         self._outbox = Outbox(MOST_USERS[settings.m])
@@ -99,7 +100,7 @@ class transmitter(Sender):
         delays: ArrayLike | None = None,
         payloads: Iterable[bytes] | None = None,
     ) -> None:
-        ids = check_ids(user_ids, self._m)
+        ids = check_ids(user_ids, self._m, self._id_mapping)
         data = check_payloads(payloads, len(ids), self._settings.payload_bytes)
         chips = self._chips(ids, data, gains, delays)
         # One assignment, so that work never sees the IDs of one call and the samples of another.
@@ -164,7 +165,7 @@ class transmitter(Sender):
         payload = check_payload(data, self._settings.payload_bytes)
         choices = (named, self._pdu_user_id, *self._listed.ids[:1], 0)
         user_id = next(choice for choice in choices if choice is not None)
-        self._outbox.put(check_id(user_id, self._m), payload)
+        self._outbox.put(check_id(user_id, self._m, self._id_mapping), payload)
 
     def _on_request(self, message: Any) -> None:
-        self._requested.update(requested_ids(message, self._m))
+        self._requested.update(requested_ids(message, self._m, self._id_mapping))

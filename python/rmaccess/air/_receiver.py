@@ -1,5 +1,6 @@
 """From a radio's samples to users."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
@@ -28,6 +29,10 @@ class Receiver:
     @property
     def synchroniser(self) -> BurstSync | GridSync:
         return self._synchroniser
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        """For the slots that are completed from now on. None is any ID."""
+        self._detector.set_known_ids(known_ids)
 
     def push(
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False

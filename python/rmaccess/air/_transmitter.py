@@ -89,7 +89,7 @@ class Transmitter:
         one user. ``payloads`` has one entry a user too; without it they are empty.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
-        ids = check_ids(user_ids, m)
+        ids = check_ids(user_ids, m, self._settings.id_mapping)
         data = check_payloads(payloads, len(ids), self._settings.payload_bytes)
         amplitudes = _one_a_user("gains", gains, _default_gains(len(ids), m), kinds="iufc")
         lags = _one_a_user("delays", delays, np.zeros(len(ids)), kinds="iuf")

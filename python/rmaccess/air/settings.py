@@ -18,6 +18,7 @@ from .._internal import (
     SearchSettings,
     Settings,
     SlotSettings,
+    id_space,
 )
 
 SYNC_MODES = ("burst", "grid")
@@ -235,8 +236,8 @@ class DeviceSettings(IdSettings, _FrequencySearch, StationSettings):
         Option(
             "Asks for access at once. With None the device waits for a request.",
             low=0,
-            high=lambda settings: id_count(settings.m) - 1,
-            given=lambda settings: f"m = {settings.m}",
+            high=lambda settings: id_count(settings.m, id_mapping=settings.id_mapping) - 1,
+            given=lambda settings: id_space(settings.m, settings.id_mapping),
         ),
     ] = None
     _: KW_ONLY

@@ -6,7 +6,15 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 from .. import id_count
-from .._internal import AntennaSettings, Option, PacketSettings, Settings, build, check_real
+from .._internal import (
+    AntennaSettings,
+    Option,
+    PacketSettings,
+    Settings,
+    build,
+    check_real,
+    id_space,
+)
 from .channels.channel import Channel, ChannelSettings, PathSettings, check_channel
 
 MAX_USERS = 1 << 14
@@ -31,8 +39,8 @@ class _Snr(Option):
 _SNR_DB = _Snr("The mean SNR per user and chip. Infinity adds no noise.", low=-MAX_DB, high=MAX_DB)
 
 
-def most_users(m: int) -> int:
-    return min(id_count(m), MAX_USERS)
+def most_users(m: int, id_mapping: str) -> int:
+    return min(id_count(m, id_mapping=id_mapping), MAX_USERS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +58,8 @@ class TrafficSettings(AntennaSettings, _Seed, ChannelSettings, PacketSettings):
         Option(
             "How many send in a slot; with `poisson`, on average.",
             low=0,
-            high=lambda settings: most_users(settings.m),
-            given=lambda settings: f"m = {settings.m}",
+            high=lambda settings: most_users(settings.m, settings.id_mapping),
+            given=lambda settings: id_space(settings.m, settings.id_mapping),
         ),
     ] = 8
     snr_db: Annotated[float, _SNR_DB] = 20.0

@@ -1,7 +1,7 @@
 """Batches of simulated slots, with the truth about each."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,8 +15,11 @@ from .._internal import (
     PacketSettings,
     check_ids,
     check_int,
+    check_known_ids,
     check_m,
     check_real,
+    id_space,
+    ids_at,
 )
 from .channels import Channel, check_channel, chip_gains
 from .channels.fading import draw_delays, draw_rays, draw_taps
@@ -65,6 +68,7 @@ def make_slots(
     snr_db: float = 20.0,
     *,
     user_ids: ArrayLike | None = None,
+    population: Iterable[int] | None = None,
     channel: Channel = _RAYLEIGH,
     gains_db: ArrayLike = 0.0,
     id_mapping: str = "spread",
@@ -80,6 +84,7 @@ def make_slots(
         users: How many send, each with a random ID of its own: one number, or one a slot.
         snr_db: Per user and per chip. Users have a mean power of 1; ``math.inf`` adds no noise.
         user_ids: In place of ``users``: the IDs in every slot, or a list of IDs for each slot.
+        population: The IDs that ``users`` are drawn from, as for ``known_ids``. By default, all.
         gains_db: One gain a user on top of the channel, for near and far users.
         antennas: With several, a slot has a row for each. They share each path's delay, and have
             independent taps and noise.
@@ -98,7 +103,12 @@ def make_slots(
     if (users is None) == (user_ids is None):
         raise ValueError("give either users, how many send, or user_ids, but not both")
     rng = np.random.default_rng(seed)
-    ids = _given_ids(user_ids, count, m) if users is None else _random_ids(users, count, m, rng)
+    if users is not None:
+        ids = _random_ids(users, count, packet, population, rng)
+    elif population is None:
+        ids = _given_ids(user_ids, count, packet)
+    else:
+        raise ValueError("population is for drawing users, and user_ids leaves none to draw")
     taps = draw_taps(channel, (*ids.shape, array.antennas), rng)
     delays = draw_delays(channel, ids.shape, rng).astype(np.float32)
     amplitudes = (_amplitudes(gains_db, ids.shape[1]) * (ids != NOBODY))[..., None, None]
@@ -145,19 +155,27 @@ def noise_power_at(snr_db: float) -> float:
     return 10 ** (-check_snr_db(snr_db) / 10)
 
 
-def check_users(users: object, m: int) -> int:
-    return check_int(f"users at m = {m}", users, 0, most_users(m))
+def _check_users(users: object, packet: PacketSettings) -> int:
+    space = packet.m, packet.id_mapping
+    return check_int(f"users at {id_space(*space)}", users, 0, most_users(*space))
 
 
-def _random_ids(users: Any, count: int, m: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    if np.ndim(users) == 0:
-        return _distinct_ids(count, check_users(users, m), id_count(m), rng)
-    sizes = np.array([check_users(size, m) for size in users], dtype=np.int64)
-    if len(sizes) != count:
+def _random_ids(
+    users: Any, count: int, packet: PacketSettings, population: object, rng: np.random.Generator
+) -> NDArray[np.int64]:
+    m, id_mapping = packet.m, packet.id_mapping
+    if population is None:
+        population = range(id_count(m, id_mapping=id_mapping))
+    choices = check_known_ids(population, m, id_mapping, "population")
+    one_for_all = np.ndim(users) == 0
+    sizes = np.array([_check_users(n, packet) for n in ([users] if one_for_all else users)], int)
+    if not one_for_all and len(sizes) != count:
         raise ValueError(f"users must be one number or {count}, one a slot, not {len(sizes)}")
-    ids = _distinct_ids(count, int(sizes.max(initial=0)), id_count(m), rng)
-    ids[np.arange(ids.shape[1]) >= sizes[:, np.newaxis]] = NOBODY
-    return ids
+    most = int(sizes.max(initial=0))
+    if most > len(choices):
+        raise ValueError(f"{most} users cannot be drawn from a population of {len(choices)}")
+    ids = ids_at(choices, _distinct_ids(count, most, max(len(choices), 1), rng))
+    return np.where(np.arange(most) < sizes[:, np.newaxis], ids, NOBODY)
 
 
 def _distinct_ids(
@@ -175,13 +193,16 @@ def _slots_with_repeats(ids: NDArray[np.int64]) -> NDArray[np.intp]:
     return np.flatnonzero(repeats.any(axis=1))
 
 
-def _given_ids(user_ids: Any, count: int, m: int) -> NDArray[np.int64]:
+def _given_ids(user_ids: Any, count: int, packet: PacketSettings) -> NDArray[np.int64]:
     listed = isinstance(user_ids, Sequence | np.ndarray) and len(user_ids) > 0
     per_slot = listed and np.ndim(user_ids[0]) > 0
-    rows = [check_ids(row, m) for row in (user_ids if per_slot else [user_ids])]
+    rows = [
+        check_ids(row, packet.m, packet.id_mapping)
+        for row in (user_ids if per_slot else [user_ids])
+    ]
     if per_slot and len(rows) != count:
         raise ValueError(f"user_ids must be one list or {count}, one a slot, not {len(rows)}")
-    ids = np.full((len(rows), check_users(max(map(len, rows)), m)), NOBODY, dtype=np.int64)
+    ids = np.full((len(rows), _check_users(max(map(len, rows)), packet)), NOBODY, dtype=np.int64)
     for slot, row in enumerate(rows):
         ids[slot, : len(row)] = row
     if len(_slots_with_repeats(ids)):

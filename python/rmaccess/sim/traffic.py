@@ -21,10 +21,10 @@ class Traffic:
         self._settings = settings
         self._channel = build(Channel, settings)
         self._rng = np.random.default_rng(settings.seed)
-        self._most_users = most_users(settings.m)
+        self._most_users = most_users(settings.m, settings.id_mapping)
         self._population = None
         if settings.population is not None:
-            self._population = _distinct_ids(settings.population, settings.m)
+            self._population = _distinct_ids(settings.population, settings.m, settings.id_mapping)
             self._most_users = min(self._most_users, len(self._population))
         self.set_users(settings.users)
         self.set_snr_db(settings.snr_db)
@@ -57,7 +57,7 @@ class Traffic:
         )
 
 
-def _distinct_ids(population: Iterable[int], m: int) -> NDArray[np.int64]:
+def _distinct_ids(population: Iterable[int], m: int, id_mapping: str) -> NDArray[np.int64]:
     if isinstance(population, range) and population[MAX_POPULATION:]:
         raise ValueError(f"population must have at most {MAX_POPULATION} IDs; None is every ID")
-    return np.unique(np.array(check_ids(population, m), np.int64))
+    return np.unique(np.array(check_ids(population, m, id_mapping), np.int64))

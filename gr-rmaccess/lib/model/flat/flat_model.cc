@@ -45,7 +45,8 @@ void FlatModel::add_signal(int user, Streams& sum) const {
 }
 
 double FlatModel::cost() const {
-  return residual().count() * residual().chips() * std::log(residual().energy());
+  return residual().count() * residual().chips() * std::log(residual().energy()) +
+         fit_.total_charge();
 }
 
 double FlatModel::challenge(Word& word) {
@@ -58,7 +59,9 @@ double FlatModel::challenge(Word& word) {
     simd().add_chips(own_, fit_.chips(user), gains[a]);
     simd().add_product(residual()[a], own_, agreement_.data());
   }
-  const Word rival = word ^ neighbours_.best(agreement_.data()).step;
+  const double energy = energy_of(gains, residual().count()) * residual().chips();
+  const double handicap = threshold_.stranger_charge * energy * residual().energy() / dof();
+  const Word rival = neighbours_.best(word, agreement_.data(), threshold_.codebook, handicap).word;
   fit_.remove(user);
   const double lead = fit_.try_word(word) - fit_.try_word(rival);
   if (lead < 0) word = rival;

@@ -27,7 +27,7 @@ class FlatModel : public SlotModel {
   Word word(int user) const override { return fit_.words()[user]; }
   double evidence_for(int user) const override { return fit_.evidence_for(user); }
   double explained(int user) const override { return fit_.explained(user); }
-  double charge(int) const override { return 0; }
+  double charge(int user) const override { return fit_.charge(user); }
   void add_signal(int user, Streams& sum) const override;
   bool is_tangled(int user) override { return fit_.has_neighbour(user); }
   void describe(int user, double margin, Findings& findings) override;

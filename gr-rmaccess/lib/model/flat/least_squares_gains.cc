@@ -14,7 +14,8 @@ constexpr double kLeastNewShare = 1e-4;
 }  // namespace
 
 LeastSquaresGains::LeastSquaresGains(const Settings& settings, int capacity)
-    : m_(settings.m),
+    : threshold_(settings),
+      m_(settings.m),
       blocks_(packed_blocks(m_)),
       capacity_(capacity),
       packed_((capacity + 1) * blocks_),
@@ -22,6 +23,7 @@ LeastSquaresGains::LeastSquaresGains(const Settings& settings, int capacity)
       inverse_(capacity, capacity),
       overlaps_(capacity),
       weights_(capacity),
+      charges_(capacity),
       residual_(settings.antennas, 1 << m_) {
   words_.reserve(capacity);
 }
@@ -59,13 +61,15 @@ double LeastSquaresGains::try_word(Word word) {
 
   const int streams = residual_.count();
   trial_.new_energy = new_energy;
+  trial_.charge = threshold_.charge(word);
   for (int a = 0; a < streams; ++a)
     trial_.gains[a] = simd().correlate(residual_[a], packed) / new_energy;
   const double gained = energy_of(trial_.gains, streams) * new_energy;
   const double left = std::max(residual_.energy() - gained, residual_.rounding());
   const Complex gain = trial_.gains[0];
   return evidence(log_likelihood(gained, left, dof() - 1, streams) /
-                      excess(gain, squares_ - new_energy * gain * gain, left),
+                          excess(gain, squares_ - new_energy * gain * gain, left) -
+                      trial_.charge,
                   streams);
 }
 
@@ -84,6 +88,7 @@ bool LeastSquaresGains::add(Word word, double least_evidence) {
     inverse_(k, column) = inverse_(column, k) = scale;
   }
   words_.push_back(word);
+  charges_[k] = trial_.charge;
   gains_[k] = {};
   shift_gains(trial_.gains);
   return true;
@@ -106,6 +111,7 @@ void LeastSquaresGains::remove(int user) {
     inverse_.row(user).head(k) = inverse_.row(last).head(k);
     std::copy_n(chips(last), blocks_, &packed_[user * blocks_]);
     words_[user] = words_[last];
+    charges_[user] = charges_[last];
     gains_[user] = gains_[last];
   }
   words_.pop_back();
@@ -138,7 +144,8 @@ double LeastSquaresGains::evidence_for(int user) const {
   const int streams = residual_.count();
   const double energy = residual_.energy();
   return evidence(log_likelihood(explained(user), energy, dof(), streams) /
-                      excess(gains_[user][0], squares_, energy),
+                          excess(gains_[user][0], squares_, energy) -
+                      charges_[user],
                   streams);
 }
 
@@ -156,7 +163,7 @@ void LeastSquaresGains::prune(double least_evidence) {
     int weakest = -1;
     double lowest = least_evidence;
     for (int user = 0; user < size(); ++user) {
-      if (explained(user) > safe) continue;
+      if (explained(user) > safe && charges_[user] == 0) continue;
       const double level = evidence_for(user);
       if (level < lowest) weakest = user, lowest = level;
     }
@@ -165,11 +172,11 @@ void LeastSquaresGains::prune(double least_evidence) {
   }
 }
 
-void LeastSquaresGains::report(const Threshold& threshold, Findings& findings) {
-  if (threshold.enforced) prune(threshold.level);
+void LeastSquaresGains::report(Findings& findings) {
+  if (threshold_.enforced) prune(threshold_.level);
   for (int user = 0; user < size(); ++user) {
     findings.add(words_[user], residual_.at_antennas(gains_[user]),
-                 evidence_for(user) / threshold.level);
+                 evidence_for(user) / threshold_.level);
   }
   findings.set_residual(residual_, residual_.energy(), dof());
 }

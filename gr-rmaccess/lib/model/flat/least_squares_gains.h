@@ -25,7 +25,7 @@ class LeastSquaresGains {
   // The evidence that a word would have if added; 0 for a combination of the fitted words.
   double try_word(Word word);
   // Adds a word if there is room, it is no such combination, and it has this much evidence.
-  bool add(Word word, double least_evidence = 0);
+  bool add(Word word, double least_evidence = -HUGE_VAL);
   // The last user takes the removed one's index.
   void remove(int user);
   // Columns searched out of the same noise shrink the residual and so vouch for each other. Hence
@@ -43,6 +43,8 @@ class LeastSquaresGains {
   double explained(int user) const {
     return energy_of(gains_[user], residual_.count()) / inverse_(user, user);
   }
+  double charge(int user) const { return charges_[user]; }
+  double total_charge() const { return charges_.head(size()).sum(); }
   bool has_neighbour(int user);
 
   const Streams& residual() const { return residual_; }
@@ -51,13 +53,14 @@ class LeastSquaresGains {
   bool exact() const { return residual_.only_rounding_left(); }
 
   // Applies the false-alarm test and lists the users that pass.
-  void report(const Threshold& threshold, Findings& findings);
+  void report(Findings& findings);
 
  private:
   // The word last tried. Its chips wait in `packed_`, and `weights_` holds how the other gains
   // give way to it.
   struct Trial {
     double new_energy = 0;  // of its sequence outside the others' span
+    double charge = 0;
     Taps gains{};
   };
 
@@ -66,13 +69,14 @@ class LeastSquaresGains {
   void measure_residual();
   double excess(Complex gain, Complex squares, double energy) const;
 
+  Threshold threshold_;
   int m_, blocks_, capacity_;
   int dropped_chips_ = 0;
   std::vector<Word> words_;
   std::vector<uint64_t> packed_;
   std::vector<Taps> gains_;
   Eigen::MatrixXd inverse_;
-  Eigen::VectorXd overlaps_, weights_;
+  Eigen::VectorXd overlaps_, weights_, charges_;
   Trial trial_;
   Streams residual_;
   Complex squares_;

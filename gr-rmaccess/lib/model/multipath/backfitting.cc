@@ -62,6 +62,7 @@ Backfitting::Backfitting(const Settings& settings)
     : m_(settings.m),
       chips_(1 << m_),
       window_(settings),
+      threshold_(settings),
       polynomials_(once_per_m<make_polynomials>(m_)),
       state_(settings),
       profile_(m_, window_),
@@ -132,8 +133,9 @@ Backfitting::Trial Backfitting::try_word(Word word) {
   uint64_t packed[packed_blocks(kMaxM)];
   pack_chips(word, m_, packed);
   measure_profile(packed);
-  const auto trial = [this](const DelayProfile::Peak& peak) -> Trial {
-    const double gain = gain_of(peak.energy / state_.weights.mean()) - first_charge(peak.delay);
+  const auto trial = [this, word](const DelayProfile::Peak& peak) -> Trial {
+    const double gain =
+        gain_of(peak.energy / state_.weights.mean()) - first_charge(word, peak.delay);
     return {evidence(gain, residual().count()), peak.delay};
   };
   const Trial inside = trial(profile_.peak_in_window()), anywhere = trial(profile_.peak());
@@ -141,8 +143,8 @@ Backfitting::Trial Backfitting::try_word(Word word) {
 }
 
 // The threshold allows for a first path in the window. Noise has more chances outside.
-double Backfitting::first_charge(double delay) const {
-  return window_.holds(delay) ? 0 : std::log(chips_ / window_.width());
+double Backfitting::first_charge(Word word, double delay) const {
+  return threshold_.charge(word) + (window_.holds(delay) ? 0 : std::log(chips_ / window_.width()));
 }
 
 // Makes a term's chips, orthonormal to the user's `earlier` terms. They are 0 if those leave no
@@ -191,7 +193,8 @@ void Backfitting::extend(FittedUser& user) {
     Term& lower = state_.terms[user.terms[i]];
     lower.extended |= lower.delay == term.delay;
   }
-  user.charge += user.count > 0 ? charge_of(term.delay, term.order) : first_charge(term.delay);
+  user.charge +=
+      user.count > 0 ? charge_of(term.delay, term.order) : first_charge(user.word, term.delay);
   user.paths += term.order == 0;
   user.strays |= !window_.holds(term.delay);
   user.lead = -1;

@@ -124,7 +124,7 @@ class Backfitting {
   int term_count() const { return static_cast<int>(state_.terms.size() - state_.unused.size()); }
   double gain_of(double energy) const;
   double charge_of(double delay, int order) const;
-  double first_charge(double delay) const;
+  double first_charge(Word word, double delay) const;
   void measure_profile(const uint64_t* packed);
   void shape(const FittedUser& user, int earlier, Term& term);
   double probe(const FittedUser& user, double delay, int order);
@@ -135,6 +135,7 @@ class Backfitting {
 
   int m_, chips_;
   DelayWindow window_;
+  Threshold threshold_;
   const std::vector<AlignedVector<float>>& polynomials_;
   const Slot* slot_ = nullptr;
   State state_;

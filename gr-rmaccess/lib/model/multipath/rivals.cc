@@ -42,6 +42,7 @@ bool could_be_part_of(const FittedUser& user, const Form& form, double energy) {
 
 Rivals::Rivals(const Settings& settings)
     : m_(settings.m),
+      threshold_(settings),
       neighbours_(m_),
       blind_(m_),
       own_(settings.antennas, 1 << m_),
@@ -101,11 +102,12 @@ void Rivals::add_neighbour(const Backfitting& fit, const FittedUser& user) {
   std::fill(agreement_.begin(), agreement_.end(), 0.0f);
   for (int a = 0; a < whole_.count(); ++a)
     simd().add_product(whole_[a], own_[a], agreement_.data());
-  const auto [step, agreement] = neighbours_.best(agreement_.data());
-  const double lost = user.energy - agreement * agreement / user.energy;
   const double noise = fit.residual().energy() / fit.dof();
+  const auto [rival, power] = neighbours_.best(user.word, agreement_.data(), threshold_.codebook,
+                                               threshold_.stranger_charge * noise * user.energy);
+  const double lost = user.energy - threshold_.charge(user.word) * noise - power / user.energy;
   lead_ = lost / noise;
-  if (lost < kNearLead * noise + kNearShare * user.energy) add_word(user.word ^ step);
+  if (lost < kNearLead * noise + kNearShare * user.energy) add_word(rival);
 }
 
 // The two that would need the fewest paths. A blind descent settles the word's low bits whatever
@@ -121,8 +123,10 @@ void Rivals::add_simpler_words(const FittedUser& user, double noise) {
     PatternScores scores;
     simd().score_patterns(own_.begin(), streams, patterns_,
                           (kCellLevel + streams - 1) * noise * chips, scores);
-    for (size_t i = 0; i < steps_.size(); ++i)
-      *end++ = {scores[i] / (2 * chips), start ^ steps_[i]};
+    for (size_t i = 0; i < steps_.size(); ++i) {
+      const Word word = start ^ steps_[i];
+      *end++ = {scores[i] / (2 * chips) - threshold_.charge(word) * noise, word};
+    }
   };
   score_steps_from(user.word);
   const double near = (1 - kNearScoreShare) * scored[0].first - kNearScore * noise;

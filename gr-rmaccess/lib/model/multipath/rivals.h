@@ -30,6 +30,7 @@ class Rivals {
   void add_word(Word word);
 
   int m_;
+  Threshold threshold_;
   Neighbours neighbours_;
   BlindDescent blind_;
   std::vector<Word> steps_, words_;

@@ -138,7 +138,7 @@ def entry(dictionary: Any, key: Any) -> Any:
     return value
 
 
-def requested_ids(message: Any, m: int) -> list[int]:
+def requested_ids(message: Any, m: int, id_mapping: str = "spread") -> list[int]:
     """The IDs in a ``request``. Anything malformed is a TypeError or ValueError."""
     if not isinstance(message, pmt.pmt_base):
         raise TypeError("a request must be a PMT")
@@ -150,7 +150,7 @@ def requested_ids(message: Any, m: int) -> list[int]:
         message = pmt.cdr(message)  # as Companion's edit box and push button send it
     elif pmt.is_pair(message) and pmt.is_dict(pmt.car(message)):
         message = entry(pmt.car(message), USER_ID)  # a PDU whose payload was left empty
-    return check_ids(integers(message), m)
+    return check_ids(integers(message), m, id_mapping)
 
 
 def integers(value: Any) -> list[int]:

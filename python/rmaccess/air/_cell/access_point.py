@@ -1,6 +1,7 @@
 """The access point: beacons out, users in, answers out."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -47,6 +48,10 @@ class AccessPoint(Station[AccessSlot]):
     ) -> list[AccessSlot]:
         with paced(self._pacer, self._synchroniser, samples):
             return super().push(samples, time=time, gap=gap)
+
+    def set_known_ids(self, known_ids: Iterable[int] | None) -> None:
+        """For the slots that are completed from now on. None is any ID."""
+        self._detector.set_known_ids(known_ids)
 
     def flush(self) -> list[AccessSlot]:
         self._next_frame = 0

@@ -34,7 +34,7 @@ class Device(Station[Outcome]):
 
     @takes(DeviceSettings)
     def __init__(self, settings: DeviceSettings) -> None:
-        self._m = settings.m
+        self._m, self._id_mapping = settings.m, settings.id_mapping
         synchroniser = BeaconSync(settings)
         super().__init__(synchroniser, settings)
         self._transmitter = build(Transmitter, settings, sync="grid")
@@ -68,7 +68,7 @@ class Device(Station[Outcome]):
 
     def request(self, user_ids: Iterable[int]) -> None:
         """Each of these asks for access, on its own. One that is still asking just carries on."""
-        self._contention.request(check_ids(user_ids, self._m))
+        self._contention.request(check_ids(user_ids, self._m, self._id_mapping))
 
     def flush(self) -> list[Outcome]:
         self._synchroniser.flush()

@@ -60,7 +60,7 @@ def generate(
     with named_as_flags():
         settings = TransmitterSettings(**typed, radio_rate=radio_rate, lo_offset=lo_offset)
         transmitter = build(Transmitter, settings)
-    user_ids, payloads = pair_up(parse_ids(ids, settings.m), payloads)
+    user_ids, payloads = pair_up(parse_ids(ids, settings.m, settings.id_mapping), payloads)
     sample_rate = settings.resolved("radio_rate")
     is_burst = settings.sync == "burst"
     step = _interval(interval, transmitter.duration, is_burst) * Fraction(sample_rate)

@@ -15,6 +15,7 @@ from ..options.radio import MAX_DURATION_S, radio_flags, radio_settings
 from ..options.values import PATH, refuse_overwrite
 from ..output.messages import counted, note, warn
 from ..output.users import Report, user_record
+from ._id_watch import IdWatch
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +82,13 @@ def rx(
         for warning in request.grid_warnings() if settings.sync == "grid" else warnings:
             warn(warning)
         banner = f"listening on {source}; Ctrl-C ends"
-        runner.run(flowgraph, lambda: note(banner), reception.is_overdue)
+        watch = IdWatch(settings.known_ids, reception.receiver.set_known_ids)
+
+        def is_done() -> bool:
+            watch.poll()
+            return reception.is_overdue()
+
+        runner.run(flowgraph, lambda: note(banner), is_done)
     if not runner.interrupted:
         reception.check_delivered()
     for warning in report.payload_warnings():

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..._internal import IdSettings, PayloadSettings
+from ..._internal import IdSettings, KnownIds, PayloadSettings, SearchSettings
 from ..options.declared import setting_flag
 from ..options.flags import Decorator, command, flag
 from ..options.sweeps import (
@@ -60,6 +60,9 @@ def _axis(name: str, metavar: str, default: str, help: str) -> Decorator:
 )
 @flag("--known-noise", is_flag=True, help="Tell the detectors the noise power.")
 @setting_flag(IdSettings, "id_mapping")
+@setting_flag(
+    SearchSettings, "known_ids", help="Draw the users from these, and tell the detectors."
+)
 @setting_flag(PayloadSettings, "payload_bytes", help="Each user also sends so many random bytes.")
 @setting_flag(PayloadSettings, "payload_symbols")
 @threads_flag
@@ -78,6 +81,7 @@ def sweep(
     false_alarm: str,
     known_noise: bool,
     id_mapping: str,
+    known_ids: KnownIds | None,
     payload_bytes: int,
     payload_symbols: int | None,
     threads: int | None,
@@ -103,6 +107,7 @@ def sweep(
             false_alarm=_parse_false_alarm(false_alarm),
             known_noise=known_noise,
             id_mapping=id_mapping,
+            known_ids=known_ids,
             payload_bytes=payload_bytes,
             payload_symbols=payload_symbols,
             out=outdir,

@@ -51,7 +51,7 @@ def tx(
     request, settings = radio_settings(TransmitterSettings, radio, typed)
     with named_as_flags():
         build(TimingSettings, settings, timing_offset=timing_offset)
-    user_ids, payloads = pair_up(parse_ids(ids, settings.m), payloads)
+    user_ids, payloads = pair_up(parse_ids(ids, settings.m, settings.id_mapping), payloads)
     check_real("--interval in seconds", interval, 0, _MAX_INTERVAL_S)
     check_real("--lead in seconds", lead, 0, _MAX_LEAD_S, exclusive=True)
 

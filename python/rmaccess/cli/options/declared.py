@@ -19,7 +19,7 @@ STREAM_OPTIONS = ("radio_rate", "lo_offset")
 
 _WAVEFORM = "Waveform (the same at both ends)"
 _RECEIVER = "Receiver"
-_METAVARS = {"false_alarm": "P"}
+_METAVARS = {"false_alarm": "P", "known_ids": "FIRST:LAST|ID,...|FILE"}
 # Of the algorithms, the commands offer the ensemble.
 _EFFORT = Option(
     "How hard the detector searches.",

@@ -12,7 +12,7 @@ from ..._internal import check_choice, check_ids, parse_frequency
 _ID = re.compile(r"0[xX][0-9a-fA-F]{1,32}|[0-9]{1,40}")
 
 
-def parse_ids(text: str, m: int) -> list[int]:
+def parse_ids(text: str, m: int, id_mapping: str = "spread") -> list[int]:
     """IDs in decimal or hex, parted by commas or spaces: ``5, 0x1f 7``."""
     words = text.replace(",", " ").split()
     if not words:
@@ -23,7 +23,9 @@ def parse_ids(text: str, m: int) -> list[int]:
                 f"{word!r} is not an ID; IDs are whole numbers from 0, in decimal or hex, "
                 "such as 5,0x1f"
             )
-    return check_ids([int(word, 16 if "x" in word.lower() else 10) for word in words], m)
+    return check_ids(
+        [int(word, 16 if "x" in word.lower() else 10) for word in words], m, id_mapping
+    )
 
 
 class Parsed(click.ParamType):

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ... import Algorithm
-from ..._internal import write_whole
+from ..._internal import MAX_M, check_known_ids, write_whole
 from ..channels import Channel
 from . import store
-from .point import Point, detector_for
+from .point import NamedIds, Point, detector_for, known_ids_of
 from .rows import SweepRow, rows_csv, rows_of
 from .tally import Tally
 from .tasks import Progress, run
@@ -36,6 +36,7 @@ def sweep(
     false_alarm: float | None = 1e-3,
     known_noise: bool = False,
     id_mapping: str = "spread",
+    known_ids: Iterable[int] | None = None,
     payload_bytes: int = 0,
     payload_symbols: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -55,6 +56,7 @@ def sweep(
         antennas: One count, or several to combine with the rest. They fade independently.
         trials: Slots for each combination.
         known_noise: Tell the detectors the noise power.
+        known_ids: The users are drawn from these, and the detectors are told them.
         payload_bytes: Each user also sends so many random bytes, and rows give the share delivered.
         payload_symbols: As for a Detector.
         out: A folder for sweep.json, sweep.csv and sweep.png. The same call resumes from it.
@@ -76,6 +78,7 @@ def sweep(
         false_alarm=false_alarm,
         known_noise=known_noise,
         id_mapping=id_mapping,
+        known_ids=None if known_ids is None else _named(known_ids),
         payload_bytes=payload_bytes,
         payload_symbols=payload_symbols,
         seed=seed,
@@ -155,6 +158,13 @@ def _discard(paths: Sequence[Path]) -> None:
         path.unlink(missing_ok=True)
 
 
+def _named(known_ids: Iterable[int]) -> NamedIds:
+    """Each point's detector checks them against its own m."""
+    if not (ids := check_known_ids(known_ids, MAX_M, "spread")):
+        raise ValueError("known_ids must have at least one ID")
+    return NamedIds.of(ids)
+
+
 def _grid(axes: Mapping[str, object], **shared: Any) -> list[Point]:
     """Every setting is checked here, before anything is written or run."""
     values = [_values(name, axis) for name, axis in axes.items()]
@@ -166,6 +176,9 @@ def _grid(axes: Mapping[str, object], **shared: Any) -> list[Point]:
     )
     for point in {(p.m, p.algorithm, p.channel, p.antennas): p for p in points}.values():
         detector_for(point)
+    for point in points:
+        if (ids := known_ids_of(point)) and point.users > len(ids):
+            raise ValueError(f"{point.users} users cannot be drawn from {len(ids)} known IDs")
     return list(points)
 
 

@@ -135,6 +135,10 @@ def sweep_figure(rows: Sequence[SweepRow]) -> Figure:
     title = _described(rows[0], [name for name in others if name not in varied])
     if rows[0].payload_bytes:
         title += f"{', ' if title else ''}{rows[0].payload_bytes} bytes"
+    if rows[0].id_mapping.startswith("dg"):
+        title += f"{', ' if title else ''}{rows[0].id_mapping}"
+    if rows[0].known_ids:
+        title += f"{', ' if title else ''}known: {rows[0].known_ids}"
     title += f"{', ' if title else ''}{rows[0].trials} slots a point; bars: 95% confidence"
     shown = min(len(curves), _CURVES_A_PANEL * _MAX_PANEL_GROUPS)
     if shown < len(curves):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ... import Detector, Ensemble
 from ..._internal import (
+    KnownIds,
     PayloadSettings,
     SearchSettings,
     algorithm_name,
@@ -31,6 +32,21 @@ _DECLARED: dict[str, Any] = {**options_of(TrafficSettings), **options_of(SearchS
 _BATCH_CHIPS = 1 << 19
 
 
+class NamedIds(str):
+    """Known IDs as files and rows name them. A point that is to be run also needs the IDs."""
+
+    ids: KnownIds
+
+    @classmethod
+    def of(cls, ids: KnownIds) -> "NamedIds":
+        if isinstance(ids, range):
+            name = cls(f"{ids[0]}:{ids[-1]}" + (f":{ids.step}" if ids.step > 1 else ""))
+        else:
+            name = cls(f"{len(ids)} IDs {ids.digest}")
+        name.ids = ids
+        return name
+
+
 @dataclass(frozen=True)
 class Point:
     """Everything that decides one row of results, in plain values."""
@@ -48,11 +64,14 @@ class Point:
     antennas: int = field(default=1, kw_only=True)
     payload_bytes: int = field(default=0, kw_only=True)
     payload_symbols: int | None = field(default=None, kw_only=True)  # None becomes the count
+    known_ids: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.known_ids, str | None):
+            raise TypeError(f"known_ids cannot be {self.known_ids!r}")
         if not isinstance(self.known_noise, bool):
             raise TypeError(f"known_noise must be True or False, not {self.known_noise!r}")
-        for name in ("m", "users", "false_alarm", "id_mapping", "antennas"):
+        for name in ("m", "id_mapping", "users", "false_alarm", "antennas"):
             object.__setattr__(self, name, _DECLARED[name].check(getattr(self, name), self))
         packet = PayloadSettings(self.m, **payload_options(self))
         checked = {
@@ -72,6 +91,10 @@ def payload_options(point: Point) -> dict[str, Any]:
     return {"payload_bytes": point.payload_bytes, "payload_symbols": point.payload_symbols}
 
 
+def known_ids_of(point: Point) -> KnownIds | None:
+    return point.known_ids.ids if isinstance(point.known_ids, NamedIds) else None
+
+
 def batch_slots(point: Point) -> int:
     symbols = 1 + (point.payload_symbols or 0)
     return max(1, (_BATCH_CHIPS >> point.m) // (symbols * point.antennas * max(point.users, 2)))
@@ -88,6 +111,7 @@ def detector_for(point: Point) -> Detector:
         noise_power=noise_power_at(point.snr_db) if point.known_noise else None,
         max_delay=channel.latest_delay if isinstance(algorithm, Ensemble) else 0,
         id_mapping=point.id_mapping,
+        known_ids=known_ids_of(point),
         antennas=point.antennas,
         **payload_options(point),
     )
@@ -100,6 +124,7 @@ def batch(point: Point, number: int) -> tuple[NDArray[np.complex64], Truth]:
         batch_slots(point),
         point.users,
         point.snr_db,
+        population=known_ids_of(point),
         channel=parse_channel(point.channel),
         id_mapping=point.id_mapping,
         antennas=point.antennas,

@@ -47,12 +47,13 @@ class SweepRow(Point):
 
 
 def without_unused(values: Mapping[str, Any], point: Point) -> dict[str, Any]:
-    """The files of a sweep without payloads, or with one antenna, do not speak of them."""
+    """The files of a sweep do not speak of payloads, antennas or known IDs that it does not use."""
     return {
         name: value
         for name, value in values.items()
         if point.payload_bytes or not ("payload" in name or name.startswith("delivered"))
         if point.antennas > 1 or name != "antennas"
+        if point.known_ids or name != "known_ids"
     }
 
 
@@ -79,7 +80,7 @@ def _row(point: Point, tally: Tally) -> SweepRow:
         for suffix, number in zip(_SUFFIXES, numbers, strict=True)
     }
     return SweepRow(
-        **vars(point),
+        **vars(point) | {"known_ids": point.known_ids and str(point.known_ids)},
         slots=tally.slots,
         found_count=tally.found_users,
         false_id_count=tally.false_ids,

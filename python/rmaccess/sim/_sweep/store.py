@@ -18,7 +18,7 @@ from .rows import without_unused
 from .tally import Tally
 
 FORMAT = "rmaccess-sweep"
-VERSION = 3  # 2 added payloads and 3 antennas; the lowest that holds a sweep is written
+VERSION = 4
 _VALUES_SHOWN = 8
 _START_AFRESH = "choose another folder, or start afresh with --force"
 
@@ -30,9 +30,16 @@ def save(path: Path, tallies: Mapping[Point, Tally]) -> None:
         {"settings": without_unused(vars(point), point), "sums": without_unused(vars(tally), point)}
         for point, tally in tallies.items()
     ]
-    version = max(3 if point.antennas > 1 else 2 if point.payload_bytes else 1 for point in tallies)
+    version = max(map(_least_version, tallies))
     document = {"format": FORMAT, "version": version, "rmaccess": __version__, "points": entries}
     write_whole(path, json.dumps(document).encode() + b"\n")
+
+
+def _least_version(point: Point) -> int:
+    """A sweep is saved in the lowest version that holds it."""
+    if point.known_ids or point.id_mapping.startswith("dg"):
+        return 4
+    return 3 if point.antennas > 1 else 2 if point.payload_bytes else 1
 
 
 def load(path: Path) -> dict[Point, Tally]:

@@ -6,11 +6,12 @@ import time
 from collections.abc import Collection, Iterator
 from concurrent import futures
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Protocol
 
 from ... import __version__
-from ..._internal import check_int
-from .point import Point, measure
+from ..._internal import KnownIds, check_int
+from .point import NamedIds, Point, known_ids_of, measure
 from .tally import Tally
 
 MAX_THREADS = 1024
@@ -81,12 +82,19 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
+        self._lists: dict[str, Any] = {}
         self._last_poll = self._last_worker = time.monotonic()
         self._count_threads()
 
     def submit(self, point: Point, start: int, stop: int) -> Task:
         with self._explained():
-            return self._client.submit(_measure_alike, __version__, point, start, stop, pure=False)
+            # A list of IDs goes to the cluster once, and not with each task.
+            if (name := point.known_ids) and name not in self._lists:
+                self._lists[name] = self._client.submit(_unchanged, known_ids_of(point), pure=False)
+            bare, ids = replace(point, known_ids=None), name and self._lists[name]
+            return self._client.submit(
+                _measure_alike, __version__, bare, ids, start, stop, pure=False
+            )
 
     def wait(self, running: Collection[Task]) -> None:
         if running:
@@ -123,10 +131,16 @@ class _Cluster:
             ) from error
 
 
-def _measure_alike(version: str, point: Point, start: int, stop: int) -> Tally:
+def _unchanged(value: object) -> object:
+    return value
+
+
+def _measure_alike(
+    version: str, point: Point, ids: KnownIds | None, start: int, stop: int
+) -> Tally:
     if version != __version__:
         raise ValueError(f"a worker has rmaccess {__version__}")
-    return measure(point, start, stop)
+    return measure(replace(point, known_ids=NamedIds.of(ids) if ids else None), start, stop)
 
 
 def _connect(address: str) -> Any:

@@ -1,0 +1,89 @@
+"""What known IDs and Delsarte-Goethals sets gain, and what they and strangers cost, at m = 8."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from rmaccess import sim
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support import known_ids as scenes
+
+THOUSAND, MILLION = scenes.some_ids(1000), scenes.some_ids(10**6)
+CHOICES = {
+    "any ID": {"known_ids": None},
+    "dg2": {"known_ids": None, "id_mapping": "dg2"},
+    "a million known": {"known_ids": MILLION},
+    "dg3": {"known_ids": None, "id_mapping": "dg3"},
+    "1000 known": {"known_ids": THOUSAND},
+}
+ON_ETU = {"channel": scenes.ETU, "on_air": True}
+# For each choice, the users near its capacity.
+CROWDS = [
+    ("the paper's channel, thorough", 200, {"effort": "thorough"}, (33, 38, 38, 60, 80)),
+    ("two antennas, thorough", 60, {"effort": "thorough", "antennas": 2}, (48, 55, 55, 80, 120)),
+    ("ETU through Receiver, balanced", 100, ON_ETU, (20, 24, 24, 26, 32)),
+]
+
+
+def shown(outcome: scenes.Outcome, slots: int) -> str:
+    return f"{outcome.found:.3f} found, a false ID in {outcome.false_slots} of {slots} slots"
+
+
+def capacity() -> None:
+    for title, slots, options, loads in CROWDS:
+        print(title)
+        for (name, choice), users in zip(CHOICES.items(), loads, strict=True):
+            outcome = scenes.run(slots, users, **choice, **options)
+            print(f"  {name:16} {users:3} users: {shown(outcome, slots)}", flush=True)
+
+
+def sensitivity() -> None:
+    print("one user of |h| = 1, thorough: the SNR at which 90% are found, and 20000 slots of noise")
+    snrs, fixed = np.arange(-12, -6.9, 0.5), sim.Channel("fixed")
+    for name, choice in CHOICES.items():
+        found = [
+            scenes.run(1000, 1, effort="thorough", snr_db=snr, channel=fixed, **choice).found
+            for snr in snrs
+        ]
+        alarms = scenes.run(20_000, 0, effort="thorough", **choice).false_slots
+        snr = np.interp(0.9, np.maximum.accumulate(found), snrs)
+        print(f"  {name:16} {snr:.1f} dB, {alarms} false alarms", flush=True)
+
+
+def strangers() -> None:
+    print("beside four devices 10 dB up")
+    for users, options in ((34, {"effort": "thorough"}), (18, ON_ETU)):
+        for listed in (False, True):
+            outcome = scenes.run(200, users, MILLION, strangers=4, list_strangers=listed, **options)
+            where = "ETU" if "channel" in options else "flat"
+            print(f"  {where}, {users} users, {listed=}: {shown(outcome, 200)}", flush=True)
+
+
+def speed() -> None:
+    print("CPU time over that without a list")
+    for slots, users, options in (
+        (3000, 0, {"effort": "thorough"}),
+        (2000, 8, {"effort": "thorough"}),
+        (1000, 24, {"effort": "thorough"}),
+        (3000, 8, {"effort": "fast"}),
+        (1000, 0, ON_ETU),
+        (300, 8, ON_ETU),
+    ):
+        runs = [
+            [scenes.run(slots, users, ids, **options).seconds for ids in (None, MILLION, THOUSAND)]
+            for _ in range(3)
+        ]
+        plain, million, thousand = np.min(runs, axis=0)
+        print(
+            f"  {users:2} users, {options.get('effort', 'ETU'):8} "
+            f"a million: {million / plain:.2f}, 1000: {thousand / plain:.2f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (capacity, sensitivity, strangers, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
