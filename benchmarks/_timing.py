@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from scipy import fft
@@ -32,3 +33,9 @@ def cpu_units(job: Callable[[], object], repeats: int = 7) -> float:
         job()
         seconds = min(seconds, time.process_time() - start)
     return seconds / unit
+
+
+def resident_megabytes(*, peak: bool = False) -> float:
+    # Not ru_maxrss, which a process inherits from the one that started it.
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:" if peak else "VmRSS:")[2].split()[0]) / 1024

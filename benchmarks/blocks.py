@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from statistics import median
 from typing import Any
 
 from gnuradio import blocks, gr, rmaccess
@@ -11,13 +12,12 @@ from PyQt5.QtCore import qInstallMessageHandler
 from PyQt5.QtWidgets import QApplication
 
 import rmaccess as rm
-from _timing import best_seconds
 from rmaccess import sim
 
 M = 8
 CHIPS = 1 << M
 USERS = 4
-SLOTS = 10_000
+SLOTS = 3000
 REPEATS = 3
 
 
@@ -44,37 +44,46 @@ def monitor(flowgraph: Any, detector: Any) -> None:
     flowgraph.view.show()
 
 
-def seconds(samples: list[complex], attach: Callable[[Any, Any], None]) -> float:
+def seconds(samples: list[complex], max_delay: int, attach: Callable[[Any, Any], None]) -> float:
+    """The CPU time of all threads."""
     flowgraph = gr.top_block()
-    detector = rmaccess.slot_detector(M, tag_output=attach is tags)
+    detector = rmaccess.slot_detector(M, max_delay=max_delay, tag_output=attach is tags)
     source = blocks.vector_source_c(samples, True, CHIPS)
     flowgraph.connect(source, blocks.head(gr.sizeof_gr_complex * CHIPS, SLOTS), detector)
     attach(flowgraph, detector)
     runner = threading.Thread(target=flowgraph.run)
-    start = time.perf_counter()
+    start = time.process_time()
     runner.start()
     while runner.is_alive():
         QApplication.processEvents()
         runner.join(0.01)
-    elapsed = time.perf_counter() - start
+    elapsed = time.process_time() - start
     QApplication.closeAllWindows()
     return elapsed
+
+
+def print_ratios(max_delay: int) -> None:
+    """Each is the median of pairs of runs, because a shared machine's speed drifts."""
+    slots, _ = sim.make_slots(M, SLOTS, USERS, seed=1)
+    detector, samples = rm.Detector(M, max_delay=max_delay), slots.ravel().tolist()
+    for attach in (no_output, tags, message_debug, monitor):
+        ratios = []
+        for _ in range(REPEATS):
+            start = time.process_time()
+            detector.detect_batch(slots)
+            library_s = time.process_time() - start
+            ratios.append(seconds(samples, max_delay, attach) / library_s)
+        name = attach.__name__.replace("_", " ")
+        print(f"max_delay {max_delay:>2}, {name:<16}{median(ratios):.2f}", flush=True)
 
 
 def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     qInstallMessageHandler(lambda *_: None)  # the offscreen platform lists what it cannot do
     application = QApplication([])
-    slots, _ = sim.make_slots(M, SLOTS // 10, USERS, seed=1)
-    detector = rm.Detector(M)
-    library_s = 10 * best_seconds(lambda: detector.detect_batch(slots), 5 * REPEATS)
-
-    print(f"\nslot_detector, balanced, m = {M}, {USERS} users a slot, best of {REPEATS}")
-    print(f"{'connected':<16}{'slots/s':>9}{'time / detect_batch':>21}")
-    for attach in (no_output, tags, message_debug, monitor):
-        best_s = min(seconds(slots.ravel().tolist(), attach) for _ in range(REPEATS))
-        name = attach.__name__.replace("_", " ")
-        print(f"{name:<16}{SLOTS / best_s:9.0f}{best_s / library_s:21.2f}")
+    print(f"slot_detector, balanced, m = {M}, {USERS} users: CPU time over detect_batch's")
+    for max_delay in (0, 16):
+        print_ratios(max_delay)
     application.quit()
 
 

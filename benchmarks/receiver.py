@@ -15,6 +15,7 @@ import pmt
 from gnuradio import blocks, gr, rmaccess
 
 import rmaccess as rm
+from _timing import fft_unit, resident_megabytes
 from rmaccess import air
 
 NOISE_RMS = 0.02 * np.sqrt(2)  # 20 dB a chip for a user of gain 1
@@ -82,12 +83,6 @@ def write_one_second(case: Case, path: Path) -> int:
     return users * case.slots_a_second
 
 
-def peak_megabytes() -> float:
-    # Not ru_maxrss, which a process inherits from the one that started it.
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
-
-
 def build(case: Case, path: Path, seconds: int, *, tag_output: bool = False) -> Any:
     flowgraph = gr.top_block()
     flowgraph.receiver = rmaccess.receiver(
@@ -109,9 +104,11 @@ def measure(case: Case, path: Path, seconds: int, users_a_second: int) -> str:
     wall, processor = time.perf_counter(), time.process_time()
     flowgraph.run()
     wall, processor = time.perf_counter() - wall, time.process_time() - processor
+    megabytes, unit = resident_megabytes(peak=True), fft_unit(8)
     return (
-        f"  {seconds:>3} s: {seconds / wall:5.2f}x real time, {processor / seconds:.2f} cores, "
-        f"{peak_megabytes():.0f} MB, {flowgraph.slots.count} of {seconds * case.slots_a_second} "
+        f"  {seconds:>3} s: {processor / unit / (seconds * case.radio_rate / 1000):.0f} FFT units "
+        f"per 1000 samples, {seconds / wall:.1f}x real time at a unit of {unit * 1e6:.2f} µs, "
+        f"{megabytes:.0f} MB, {flowgraph.slots.count} of {seconds * case.slots_a_second} "
         f"slots, {flowgraph.users.count / (seconds * users_a_second):.3f} of the users"
     )
 
@@ -137,11 +134,12 @@ def soak(path: Path, slots: int) -> None:
             application.processEvents()
             time.sleep(0.02)
             if flowgraph.slots.count >= tenths * total / 10:
-                print(f"  {flowgraph.slots.count:>8} slots: {peak_megabytes():.1f} MB", flush=True)
+                megabytes = resident_megabytes(peak=True)
+                print(f"  {flowgraph.slots.count:>8} slots: {megabytes:.1f} MB", flush=True)
                 tenths += 1
     print(
         f"  {flowgraph.slots.count} of {total} slots, {flowgraph.slots.out_of_order} out of order, "
-        f"{flowgraph.users.count} users, {peak_megabytes():.1f} MB"
+        f"{flowgraph.users.count} users, {resident_megabytes(peak=True):.1f} MB"
     )
 
 

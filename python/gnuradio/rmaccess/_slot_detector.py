@@ -1,7 +1,7 @@
 """The detector as a block."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -31,9 +31,9 @@ from rmaccess._internal import (
 from rmaccess.air.settings import PaceSettings
 
 from ._runtime.base import SyncBlock
+from ._runtime.detections import DetectionPorts
 from ._runtime.measurement_tag import MEASUREMENT_TAG, from_tag
 from ._runtime.messages import GAP, SLOT, SLOT_TAG, slot_facts
-from ._runtime.ports import DetectionPorts
 from ._runtime.status import StatusPort
 
 # Bounds the messages in flight, and how long stop() waits for one call of work().
@@ -66,7 +66,7 @@ class slot_detector(SyncBlock):
         self._settings_lock = threading.Lock()
         self._settings = settings
         self._change()
-        self._ports = DetectionPorts(self, pdus=True)
+        self._ports = DetectionPorts(self)
         self._status = StatusPort(self)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -130,14 +130,12 @@ class slot_detector(SyncBlock):
             measurements[tag.offset - first], self._stream_s = from_tag(tag.value, chips)
         return measurements, max(self._stream_s - before_s, 0)
 
-    def _facts(self, count: int) -> list[Any]:
+    def _facts(self, count: int) -> Iterator[Any]:
         first = self.nitems_read(0)
         tags = self.get_tags_in_range(0, first, first + count, SLOT_TAG)
         tagged = {tag.offset: tag.value for tag in tags if pmt.is_dict(tag.value)}
-        return [
-            _completed(tagged[item], item) if item in tagged else slot_facts(item)
-            for item in range(first, first + count)
-        ]
+        for item in range(first, first + count):
+            yield _completed(tagged[item], item) if item in tagged else slot_facts(item)
 
 
 def _completed(facts: Any, item: int) -> Any:

@@ -35,6 +35,7 @@ USER_ID = pmt.intern("user_id")
 USER_IDS = pmt.intern("user_ids")
 
 _COUNTS = [pmt.from_long(count) for count in range(MAX_ANTENNAS + 1)]
+_ONLY_GAP = [pmt.acons(GAP, value, pmt.make_dict()) for value in (pmt.PMT_F, pmt.PMT_T)]
 _INTEGER_VECTORS = [
     (getattr(pmt, f"is_{kind}vector"), getattr(pmt, f"{kind}vector_elements"))
     for kind in ("u8", "s8", "u16", "s16", "u32", "s32", "u64", "s64")
@@ -55,7 +56,7 @@ def slot_facts(
     gap: bool = False,
 ) -> Any:
     """What is known of a slot before detection. Every entry is copied into its messages."""
-    facts = with_entry(pmt.make_dict(), GAP, pmt.from_bool(bool(gap)))
+    facts = _ONLY_GAP[bool(gap)]
     if cfo_hz is not None:
         facts = with_entry(facts, CFO_HZ, pmt.from_double(float(cfo_hz)))
     if rx_time is not None:

@@ -1,19 +1,13 @@
-"""Message outputs that neither flood their readers nor end them early; the detector's ports."""
+"""Message outputs that neither flood their readers nor end them early."""
 
 import gc
 import threading
 import time
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pmt
 from gnuradio import gr
-
-from rmaccess import BatchResult
-
-from . import messages
-from .messages import with_entry
 
 _POLL_S = 1e-4
 _PATIENCE_S = 0.5
@@ -67,7 +61,8 @@ class OutputPort:
         self._gateway = block.gateway
         self._name = pmt.intern(name)
         self._relay = gr.basic_block("relay", None, None)
-        self._publish = self._relay.message_port_pub
+        self._publish = self._relay.gateway.message_port_pub
+        self.publish = partial(self._publish, self._name)
         self._targets: list[Any] = []
         self._readers: list[_Reader] = []
         self.readers_are_running = False
@@ -79,9 +74,6 @@ class OutputPort:
     @property
     def connected(self) -> bool:
         return bool(self._targets)
-
-    def publish(self, message: Any) -> None:
-        self._publish(self._name, message)
 
     def wait_for_readers(self) -> None:
         for reader in self._readers if self.readers_are_running else ():
@@ -154,90 +146,3 @@ def _python_readers(targets: list[Any]) -> list[_Reader]:
         for target in targets
         if (name := pmt.symbol_to_string(pmt.car(target))) in blocks
     ]
-
-
-class DetectionPorts:
-    """Ports ``users``, ``slots`` and perhaps ``pdus``. Only what a connected one needs is made."""
-
-    def __init__(self, block: gr.gateway.gateway_block, *, pdus: bool = False) -> None:
-        self._block = block
-        self._pdus = OutputPort(block, "pdus") if pdus else None
-        self._users = OutputPort(block, "users")
-        self._slots = OutputPort(block, "slots")
-
-    def publish(
-        self, results: BatchResult, facts: Sequence[Any], *, tag_offset: int | None = None
-    ) -> None:
-        """Sends each slot's users, then the slot. Call it from ``work``.
-
-        ``facts`` holds a ``slot_facts`` for each result. With ``tag_offset``, users also become
-        tags on output 0, the first slot's on that item.
-        """
-        pdus = self._pdus if self._pdus and self._pdus.connected else None
-        want_users = self._users.connected or pdus is not None or tag_offset is not None
-        want_slots = self._slots.connected
-        flat = _FlatResults(results)
-        for index, slot in enumerate(facts):
-            for pdu, payload_pdu in flat.user_pdus(index, slot) if want_users else ():
-                self._users.publish(pdu)
-                if pdus and payload_pdu is not None:
-                    pdus.publish(payload_pdu)
-                if tag_offset is not None:
-                    self._block.add_item_tag(0, tag_offset + index, messages.USER_TAG, pdu)
-            if want_slots:
-                self._slots.publish(flat.slot_dict(index, slot))
-        self._users.wait_for_readers()
-        self._slots.wait_for_readers()
-        if pdus:
-            pdus.wait_for_readers()
-
-
-class _FlatResults:
-    """A batch as Python lists, which PMT's constructors take and which index faster."""
-
-    def __init__(self, results: BatchResult) -> None:
-        self._noise_power = results.noise_power.tolist()
-        self._overloaded = results.overloaded.tolist()
-        self._hurried = results.hurried.tolist()
-        self._invalid = results.invalid.tolist()
-        self._user_offsets = results.user_offsets.tolist()
-        self._user_ids = results.user_ids.tolist()
-        self._snr_db = results.snr_db.tolist()
-        self._margin_db = results.margin_db.tolist()
-        self._power_db = results.power_db.tolist()
-        self._cfo_hz = results.cfo_hz.tolist()
-        self._path_offsets = results.path_offsets.tolist()
-        self._taps = np.atleast_2d(results.taps).tolist()
-        self._delays = results.delays.tolist()
-        self._payloads = results.payloads
-
-    def user_pdus(self, slot: int, facts: Any) -> list[tuple[Any, Any]]:
-        """Each user's PDU of taps, and its PDU of bytes or None."""
-        pdus = []
-        for user in range(self._user_offsets[slot], self._user_offsets[slot + 1]):
-            paths = slice(self._path_offsets[user], self._path_offsets[user + 1])
-            pdu = messages.user_pdu(
-                messages.user_facts(
-                    facts, self._margin_db[user], self._power_db[user], self._cfo_hz[user]
-                ),
-                self._user_ids[user],
-                [tap for antenna in self._taps for tap in antenna[paths]],
-                self._delays[paths],
-                self._snr_db[user],
-            )
-            payload = self._payloads[user] if self._payloads else None
-            if payload is None:
-                pdus.append((pdu, None))
-                continue
-            metadata, data = pmt.car(pdu), messages.byte_vector(payload)
-            pdu = pmt.cons(with_entry(metadata, messages.PAYLOAD, data), pmt.cdr(pdu))
-            pdus.append((pdu, pmt.cons(metadata, data)))
-        return pdus
-
-    def slot_dict(self, slot: int, facts: Any) -> Any:
-        user_ids = self._user_ids[self._user_offsets[slot] : self._user_offsets[slot + 1]]
-        facts = with_entry(facts, messages.HURRIED, pmt.from_bool(self._hurried[slot]))
-        facts = with_entry(facts, messages.INVALID, pmt.from_bool(self._invalid[slot]))
-        facts = with_entry(facts, messages.OVERLOADED, pmt.from_bool(self._overloaded[slot]))
-        facts = with_entry(facts, messages.NOISE_POWER, pmt.from_double(self._noise_power[slot]))
-        return with_entry(facts, messages.USER_IDS, messages.id_vector(user_ids))
