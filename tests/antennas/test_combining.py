@@ -8,7 +8,7 @@ import pytest
 
 from rmaccess import air, sim
 from support import antennas as array
-from support.air import detuned, ids_of, padded, push_all
+from support.air import detuned, gaussian, ids_of, padded, push_all
 from support.antennas import altered, jammed, noise_rows, run, scene, through
 from support.cell import Cell
 
@@ -84,6 +84,16 @@ def test_a_burst_is_timed_from_a_first_path_that_comes_from_elsewhere(snr_db, in
     assert slot.sample == 300
     assert ids_of(result) == {5}
     assert result.users[0].delays[:2] == pytest.approx([12, 0], abs=0.2)
+
+
+def test_a_burst_is_found_once_wherever_the_searchs_frames_meet():
+    rng, sent = np.random.default_rng(1), air.Transmitter().send([5])
+    for start in range(176, 192):
+        for _ in range(4):
+            burst = padded(sent, start, 672 - start)
+            samples = through(burst, gaussian(rng, 12).reshape(4, 3), [0, 1.5, 3])
+            slots = push_all(air.BurstSync(antennas=4), samples + noise_rows(rng, 4, 3072, 30))
+            assert [slot.sample for slot in slots] == [pytest.approx(start, abs=3)]
 
 
 @pytest.mark.parametrize("snr_db", [20, 60])

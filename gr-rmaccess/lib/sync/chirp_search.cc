@@ -77,7 +77,9 @@ class MatchedFilter : public ChirpSearch {
     const float bar = static_cast<float>(bar_for_streams(kThreshold, spectra_.count()) * mean);
     if (!(power_[simd().largest(power_.data(), valid_)] > bar)) return;
     const size_t earlier = peaks.size();
-    for (int lag = reach_; lag < valid_ - reach_; ++lag) {
+    // Two frames are whitened differently, and could each put a peak among the other's lags.
+    const int end = spectra_.antennas() > 1 ? valid_ : valid_ - reach_;
+    for (int lag = reach_; lag < end; ++lag) {
       if (power_[lag] > bar && stands_out(lag)) peaks.push_back(first + lag);
     }
     std::stable_sort(peaks.begin() + earlier, peaks.end(),
