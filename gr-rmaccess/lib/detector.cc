@@ -94,21 +94,13 @@ void append_slots(Results& to, const Results& from, int64_t begin, int64_t end, 
 struct Batch {
   const Input& input;
   int antennas;
-  size_t slot_values, count, chunk_size;
+  size_t count, chunk_size;
   std::vector<size_t> taker;  // by chunk
   std::atomic<size_t> next_chunk{0};
   std::atomic<double> credit{input.limit ? input.limit->credit : 0};
 
   size_t chunk_length(size_t chunk) const {
     return std::min(chunk_size, count - chunk * chunk_size);
-  }
-
-  // The quickest algorithms would otherwise wait for memory a quarter of their time.
-  void prefetch(size_t slot) const {
-    constexpr size_t kCacheLineValues = 8;
-    for (size_t i = 0; slot < count && i < slot_values; i += kCacheLineValues) {
-      __builtin_prefetch(input.chips + slot * slot_values + i);
-    }
   }
 
   // A slot may use half of the credit, so that one hard slot does not hurry all that follow.
@@ -128,7 +120,6 @@ struct Batch {
     for (size_t chunk; (chunk = next_chunk++) < taker.size();) {
       taker[chunk] = thread;
       for (size_t i = 0; i < chunk_length(chunk); ++i) {
-        prefetch(chunk * chunk_size + i + 1);
         detect(detector, chunk * chunk_size + i, results);
       }
       if (poll && std::chrono::steady_clock::now() - polled > kPollInterval) {
@@ -184,8 +175,8 @@ Results Detector::detect(const Input& input, size_t count, const std::function<v
   const size_t threads = std::clamp<size_t>(count, 1, workers_.size());
   const size_t chunk_size =
       std::clamp<size_t>(count / (threads * kLeastChunksAThread), 1, most_slots_a_chunk_);
-  Batch batch{input, antennas_,  size_t(antennas_ * chips_),
-              count, chunk_size, std::vector<size_t>((count + chunk_size - 1) / chunk_size)};
+  Batch batch{input, antennas_, count, chunk_size,
+              std::vector<size_t>((count + chunk_size - 1) / chunk_size)};
   if (threads == 1) return batch.run(*workers_[0], 0, poll);
 
   std::vector<Results> parts(threads);
