@@ -16,6 +16,7 @@ namespace {
 
 constexpr auto kPollInterval = std::chrono::milliseconds(100);
 constexpr size_t kLeastChunksAThread = 16;
+constexpr int kSlotsToRepay = 16;
 
 void require(bool holds, const char* rule) {
   if (!holds) throw std::invalid_argument(rule);
@@ -103,12 +104,13 @@ struct Batch {
     return std::min(chunk_size, count - chunk * chunk_size);
   }
 
-  // A slot may use half of the credit, so that one hard slot does not hurry all that follow.
+  // A slot may use half of the credit, so that one hard slot does not hurry all that follow. A
+  // debt is spread, as several short searches find more than whole ones between skipped slots.
   void detect(SlotDetector& detector, size_t slot, Results& results) {
     if (!input.limit) return detector.detect(input, slot, HUGE_VAL, results);
     const double work_before = results.work, per_slot = input.limit->per_slot;
     double held = credit;
-    detector.detect(input, slot, per_slot + std::min(held, held / 2), results);
+    detector.detect(input, slot, per_slot + held / (held > 0 ? 2 : kSlotsToRepay), results);
     const double saved = per_slot - (results.work - work_before);
     while (!credit.compare_exchange_weak(held, held + saved)) continue;
   }

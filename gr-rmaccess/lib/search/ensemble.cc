@@ -107,6 +107,8 @@ class Ensemble : public SlotAlgorithm {
     look_count_ = 0;
     random_ = {};
     search(budget_.patience, admission_);
+    // Until its channel is fitted in full, a user's neighbour can pass for it.
+    if (hurried_) model_->refine(admission_);
     model_->remember();
   }
 
