@@ -177,7 +177,6 @@ def _table_view(model: _UserTable) -> QTableView:
     def make_room_for_payloads() -> None:
         header.setSectionResizeMode(QHeaderView.ResizeToContents)
         header.setStretchLastSection(True)
-        view.setMinimumWidth(view.minimumWidth() + 10 * digit)
 
     model.columnsInserted.connect(make_room_for_payloads)
     return view
