@@ -77,9 +77,11 @@ if(RMACCESS_CHECKED)
   target_compile_definitions(rmaccess_kernel PUBLIC _GLIBCXX_ASSERTIONS)
   target_link_options(rmaccess_kernel PUBLIC ${sanitizers})
 
-  add_executable(kernel_tests tests/kernel_tests.cc)
-  target_compile_options(kernel_tests PRIVATE ${warnings})
-  target_link_libraries(kernel_tests PRIVATE rmaccess_kernel)
+  foreach(tests kernel_tests payload_tests)
+    add_executable(${tests} tests/${tests}.cc)
+    target_compile_options(${tests} PRIVATE ${warnings})
+    target_link_libraries(${tests} PRIVATE rmaccess_kernel)
+  endforeach()
 
   # Compiled for its warnings only: Python cannot load a sanitized module.
   add_library(checked_bindings OBJECT ${bindings})

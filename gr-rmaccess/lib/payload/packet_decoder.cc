@@ -22,6 +22,8 @@ constexpr float kCertain = 1e20f;
 constexpr double kRounding = 1e-6;
 // A symbol with this many times the amplitude of the slot's is beyond single precision.
 constexpr double kLoudest = 1e6;
+// In subcarriers. Any other offset, NaN too, counts as not measured.
+constexpr float kWidestOffset = 1;
 // A user's leak between subcarriers is cancelled from this share of the noise on: at first, and
 // once the decoder is stuck.
 constexpr double kLeakAtFirst = 1, kLeakWhenStuck = 0.03;
@@ -76,8 +78,12 @@ void PacketDecoder::decode(const std::complex<float>* packet, const std::complex
     const float offset = found.frequency_offsets[index];
     user->channel.start(&found.taps[path * antennas_], &found.delays[path],
                         int(found.path_offsets[index + 1] - path), scale,
-                        std::isfinite(offset) ? offset : 0);
+                        std::abs(offset) <= kWidestOffset ? offset : 0);
     cancel_preamble(*user, id(*user), std::pow(10, found.snr_db[index] / 10));
+  }
+  // Users that overflow, or that are out of all scale with the slot, leave nothing to measure.
+  for (int a = 0; a < antennas_; ++a) {
+    if (!(simd().energy(heard(0, a).residual) < kLoudest * kLoudest)) return;
   }
   whiten();
   for (auto user = begin; user != end; ++user) start(*user, id(*user));
