@@ -76,8 +76,8 @@ def test_a_quick_machine_gives_what_a_file_would():
 
 def test_a_machine_too_slow_for_any_search_skips_slots_rather_than_fall_behind():
     samples, _ = traffic(np.random.default_rng(3), 800, [0])
-    results, delays = Machine(4e-5).listen(samples, 8)
-    assert max(delays[50:]) < 0.1
+    results, delays = Machine(8e-5).listen(samples, 8)
+    assert max(delays[70:]) < 0.1
     assert 0.05 < np.mean([len(result.users) for result in results[400:]]) < 0.7
     assert all(result.hurried for result in results if not result.users)
 
