@@ -124,12 +124,14 @@ void SlotDetector::detect(const Input& input, size_t index, double most_work, Re
     findings_.hurried = true;
   }
 
-  // The residual is the better estimate of the noise, unless it still holds users.
+  // The residual is the better estimate of the noise, unless it still holds users or what
+  // their fit leaves over.
   const bool above_floor = slot.floor.exceeded_by(findings_.residual_power, findings_.residual_dof);
   Powers noise = findings_.residual_at_antennas;
   if (settings_.noise_power) {
     noise.fill(*slot.floor.power());
-  } else if (above_floor) {
+  } else if (above_floor ||
+             (heard_silence && slot.floor.is_likely_below(findings_.residual_power))) {
     noise = (heard_silence ? silence_ : streams_).at_antennas(*slot.floor.power());
   }
   append_users(scale, noise, results);

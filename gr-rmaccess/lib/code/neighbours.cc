@@ -26,9 +26,9 @@ unsigned b_of(Word word, int m) {
 
 // (-1)^(xy) = (1 + (-1)^x + (-1)^y - (-1)^(x + y)) / 2. The word's own b shifts those four
 // frequencies, and the correlation is 1/2 if one of them lands on 0.
-std::vector<NeighbourStep> list_steps(int m) {
-  std::vector<NeighbourStep> steps;
+std::vector<std::vector<NeighbourStep>> list_steps(int m) {
   const unsigned chips = 1u << m;
+  std::vector<std::vector<NeighbourStep>> steps(chips);
   for (unsigned u = 1; u < chips; ++u) {
     for (unsigned v = u + 1; v < chips; ++v) {
       if ((u ^ v) < v) continue;  // each plane once
@@ -43,7 +43,7 @@ std::vector<NeighbourStep> list_steps(int m) {
         // The paper's transform negates the frequencies of odd weight.
         step.weights[i] = (i == 3) ^ parity(step.frequencies[i]) ? -0.5f : 0.5f;
       }
-      steps.push_back(step);
+      for (unsigned frequency : {u, v, u ^ v}) steps[frequency].push_back(step);
     }
   }
   return steps;
@@ -76,17 +76,22 @@ int rank_between(const Form& a, const Form& b) {
 
 Neighbours::Neighbours(int m) : m_(m), steps_(once_per_m<list_steps>(m)) {}
 
+// A step can win only through a large value at one of its frequencies, and few are large.
 Neighbours::Match Neighbours::best(Word word, float* values, const Codebook& codebook,
-                                   double handicap) const {
+                                   double handicap, double least_power) const {
   simd().transform(values, m_);
-  Match best = {word, -HUGE_VAL};
-  for (const NeighbourStep& step : steps_) {
-    float sum = 0;
-    for (int i = 0; i < 4; ++i) sum += step.weights[i] * values[step.frequencies[i]];
-    Match match = {word ^ step.difference, double{sum} * sum};
-    if (match.power <= best.power) continue;
-    if (!codebook.holds(match.word)) match.power -= handicap;
-    if (match.power > best.power) best = match;
+  Match best = {word, least_power};
+  for (int frequency = 1; frequency < 1 << m_; ++frequency) {
+    const double most = (std::abs(values[0]) + 3 * std::abs(values[frequency])) / 2;
+    if (most * most <= best.power) continue;
+    for (const NeighbourStep& step : steps_[frequency]) {
+      float sum = 0;
+      for (int i = 0; i < 4; ++i) sum += step.weights[i] * values[step.frequencies[i]];
+      Match match = {word ^ step.difference, double{sum} * sum};
+      if (match.power <= best.power) continue;
+      if (!codebook.holds(match.word)) match.power -= handicap;
+      if (match.power > best.power) best = match;
+    }
   }
   return best;
 }

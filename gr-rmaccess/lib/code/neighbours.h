@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 #include "rmaccess/codebook.h"
@@ -33,12 +34,14 @@ class Neighbours {
     double power;  // the sum, squared
   };
   // The neighbour whose chips, over the word's, match these N values best, with a stranger's power
-  // less the handicap. It overwrites the values, and they must be aligned.
-  Match best(Word word, float* values, const Codebook& codebook, double handicap) const;
+  // less the handicap. It overwrites the values, and they must be aligned. If none passes
+  // `least_power`, the match is the word itself with that power.
+  Match best(Word word, float* values, const Codebook& codebook, double handicap,
+             double least_power = -HUGE_VAL) const;
 
  private:
   int m_;
-  const std::vector<NeighbourStep>& steps_;
+  const std::vector<std::vector<NeighbourStep>>& steps_;  // under each of their frequencies but 0
 };
 
 }  // namespace rmaccess

@@ -48,6 +48,10 @@ void NoiseFloor::allow_for_radios(double slot_power) {
   distortion_ = kDistortionShare * slot_power;
 }
 
+bool NoiseFloor::is_likely_below(double power) const {
+  return power_ && power > *power_ + (most_power_ - *power_) / 3;
+}
+
 bool NoiseFloor::exceeded_by(double residual_power, double dof) const {
   return power_ && residual_power > most_power_ * (kTolerance + 3 / std::sqrt(dof)) + distortion_;
 }

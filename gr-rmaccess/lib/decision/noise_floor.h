@@ -23,6 +23,8 @@ class NoiseFloor {
 
   // Whether a residual with this power a degree of freedom is clearly more than noise.
   bool exceeded_by(double residual_power, double dof) const;
+  // Whether this power lies more than a standard error above the floor.
+  bool is_likely_below(double power) const;
 
  private:
   std::optional<double> power_;

@@ -153,7 +153,8 @@ void Verdict::decide(const Slot& slot, SlotModel& model, Findings& findings) {
     // Such a user stays in the fit: someone is there, and only the ID is in doubt.
     if (model.challenge(word) < caution * kLeadOverRival) withheld_.push_back(word);
   }
-  drop_unproven(model, caution * threshold_.level);
+  // What the fit of each user leaves over gives false words further chances.
+  drop_unproven(model, caution * threshold_.level + 0.5 * std::log(std::max(model.size() - 1, 1)));
 
   if (!noise) withhold_overfit(model);
 

@@ -32,7 +32,7 @@ Budget budget_for(const Settings& settings) {
     return {2, 8, scale * by_effort(5, 32, 128), 10, settings.antennas * most};
   }
   // Each further antenna adds directions to look in.
-  const int most = scale * by_effort(800, 12000, 60000);
+  const int most = scale * by_effort(800, 20000, 60000);
   return {2, 8, scale * by_effort(10, 40, 300) * (1 + settings.antennas) / 2, 10,
           settings.antennas * most};
 }
@@ -63,7 +63,7 @@ constexpr Shaking kWithinCodebook = {0.6, 0.4};
 constexpr double kNarrowMargin = 2;
 constexpr int kNarrowUsersWhenStuck = 2;
 // The log-odds for users at which a stuck slot gets the whole budget.
-constexpr double kSureOdds = 4.5;
+constexpr double kSureOdds = 3.5;
 constexpr int kMostUntanglings = 4;
 
 class Ensemble : public SlotAlgorithm {

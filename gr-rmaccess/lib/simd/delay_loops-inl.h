@@ -65,8 +65,27 @@ void add_scaled(Signal& signal, const Signal& ramp, Complex tap) {
   float *re = signal.re(), *im = signal.im();
   const float *ramp_re = ramp.re(), *ramp_im = ramp.im();
   for (int j = 0, end = signal.chips(); j < end; j += kFloats) {
-    store_at(plus(load_at(re, im, j), times(load_at(ramp_re, ramp_im, j), gain)), re, im, j);
+    const ComplexVec x = load_at(re, im, j), y = load_at(ramp_re, ramp_im, j);
+    store_at({NegMulAdd(y.im, gain.im, MulAdd(y.re, gain.re, x.re)),
+              MulAdd(y.im, gain.re, MulAdd(y.re, gain.im, x.im))},
+             re, im, j);
   }
+}
+
+// Eight sums apart keep the multipliers busy.
+Complex inner_product(const Signal& signal, const Signal& other) {
+  const float *re = signal.re(), *im = signal.im(), *other_re = other.re(), *other_im = other.im();
+  ComplexVec like[2] = {broadcast(0), broadcast(0)}, unlike[2] = {broadcast(0), broadcast(0)};
+  for (int j = 0, end = signal.chips(); j < end; j += 2 * kFloats) {
+    for (int i = 0; i < 2; ++i) {
+      const ComplexVec x = load_at(re, im, j + i * kFloats),
+                       y = load_at(other_re, other_im, j + i * kFloats);
+      like[i] = {MulAdd(x.re, y.re, like[i].re), MulAdd(x.im, y.im, like[i].im)};
+      unlike[i] = {MulAdd(x.re, y.im, unlike[i].re), MulAdd(x.im, y.re, unlike[i].im)};
+    }
+  }
+  const ComplexVec real = plus(like[0], like[1]), imaginary = plus(unlike[0], unlike[1]);
+  return {total(Add(real.re, real.im)), total(Sub(imaginary.im, imaginary.re))};
 }
 
 // The two halves of the band are summed apart, which keeps the multipliers busy.
@@ -150,34 +169,50 @@ int largest(const float* values, int count) {
   return static_cast<int>(GetLane(MinOfLanes(df, places)));
 }
 
-// Subcarriers k and -k share one power of each lane's turn.
-void project_steered(const Signal* streams, int count, const Steering& steering,
-                     const GroupMaps& maps, LaneRow* table) {
+// Subcarriers k and -k share one power of each lane's turn. `kCount` is 0 for any count of streams.
+template <int kCount>
+void steer_lanes(const Signal* streams, int count, const Steering& steering, int16_t* looks) {
   const Rebind<int16_t, Floats> narrow;
-  const int chips = streams[0].chips(), half = chips / 2;
-  alignas(32) int16_t looks[kMaxChips * kLanes];
-  const auto lanes_of = [](const Steering::Lanes& values, int lane)
-                            HWY_ATTR { return load_at(values.re.data(), values.im.data(), lane); };
-  const auto beam_at = [&](int chip, int lane) HWY_ATTR {
-    const auto weighted = [&](int a) HWY_ATTR {
-      return times({Set(df, streams[a].re()[chip]), Set(df, streams[a].im()[chip])},
-                   lanes_of(steering.beam[a], lane));
-    };
-    ComplexVec sum = weighted(0);
-    for (int a = 1; a < count; ++a) sum = plus(sum, weighted(a));
+  constexpr int kVectors = kLanes / kFloats;
+  if (kCount) count = kCount;
+  const int half = streams[0].chips() / 2;
+  const float *re[kMaxAntennas], *im[kMaxAntennas];
+  ComplexVec beams[kMaxAntennas][kVectors], turns[kVectors], powers[kVectors];
+  for (int v = 0; v < kVectors; ++v) {
+    for (int a = 0; a < count; ++a) {
+      re[a] = streams[a].re(), im[a] = streams[a].im();
+      beams[a][v] = load_at(steering.beam[a].re.data(), steering.beam[a].im.data(), v * kFloats);
+    }
+    powers[v] = turns[v] = load_at(steering.turn.re.data(), steering.turn.im.data(), v * kFloats);
+  }
+  const auto beam_at = [&](int chip, int v) HWY_ATTR {
+    ComplexVec sum = times({Set(df, re[0][chip]), Set(df, im[0][chip])}, beams[0][v]);
+    for (int a = 1; a < count; ++a)
+      sum = plus(sum, times({Set(df, re[a][chip]), Set(df, im[a][chip])}, beams[a][v]));
     return sum;
   };
-  ComplexVec powers[kLanes / kFloats];
-  for (int lane = 0; lane < kLanes; lane += kFloats) powers[lane / kFloats] = broadcast(1);
+  // Adding 1.5 * 2^23 rounds a small float into its own low bits.
+  const auto put = [&](FloatVec look, int chip, int v) HWY_ATTR {
+    const RebindToSigned<Floats> wide;
+    const auto magic = Set(df, 0x1.8p23f);
+    const auto rounded = Sub(BitCast(wide, Add(look, magic)), BitCast(wide, magic));
+    Store(DemoteTo(narrow, rounded), narrow, looks + chip * kLanes + v * kFloats);
+  };
   for (int k = 0; k < half; ++k) {
-    for (int lane = 0; lane < kLanes; lane += kFloats) {
-      ComplexVec& power = powers[lane / kFloats];
-      power = times(power, lanes_of(steering.turn, lane));
-      const auto above = times(beam_at(half + k, lane), power).re;
-      const auto below = times_conjugate(beam_at(half - 1 - k, lane), power).re;
-      Store(DemoteTo(narrow, NearestInt(above)), narrow, looks + (half + k) * kLanes + lane);
-      Store(DemoteTo(narrow, NearestInt(below)), narrow, looks + (half - 1 - k) * kLanes + lane);
+    for (int v = 0; v < kVectors; ++v) {
+      put(times(beam_at(half + k, v), powers[v]).re, half + k, v);
+      put(times_conjugate(beam_at(half - 1 - k, v), powers[v]).re, half - 1 - k, v);
+      powers[v] = times(powers[v], turns[v]);
     }
   }
+}
+
+void project_steered(const Signal* streams, int count, const Steering& steering,
+                     const GroupMaps& maps, LaneRow* table) {
+  const int chips = streams[0].chips();
+  alignas(32) int16_t looks[kMaxChips * kLanes];
+  (count == 1   ? steer_lanes<1>
+   : count == 2 ? steer_lanes<2>
+                : steer_lanes<0>)(streams, count, steering, looks);
   shuffle_groups(looks, kLanes, kPhases, chips, maps, table);
 }

@@ -148,7 +148,7 @@ void descend_looks(const LaneRow* table, int m, const LinearMap& map, const Lane
 HWY_INLINE void shuffle_groups(const int16_t* source, int stride, int group_stride, int chips,
                                const GroupMaps& maps, LaneRow* table) {
   for (int group = 0; group < kLaneGroups; ++group, source += group_stride) {
-    const LinearMap& map = maps[group]->forward;
+    const LinearMap map = maps[group]->forward;  // a copy, which the stores cannot alias
     for (int upper = 0; upper < chips / 16; ++upper) {
       const unsigned high = map.high[upper];
       for (int lower = 0; lower < 16; ++lower) {

@@ -56,6 +56,7 @@ const Simd* loops() {
       add_scaled,
       scale,
       weigh,
+      inner_product,
       match,
       add_power,
       add_product,

@@ -110,6 +110,8 @@ struct Simd {
   void (*add_scaled)(Signal& signal, const Signal& other, Complex gain);
   void (*scale)(Signal& signal, double factor);
   void (*weigh)(Signal& signal, const float* factors);
+  // The sum of signal * conj(other).
+  Complex (*inner_product)(const Signal& signal, const Signal& other);
   Match (*match)(const Signal& signal, const Signal& other);
   // sums += |signal|^2
   void (*add_power)(const Signal& signal, float* sums);

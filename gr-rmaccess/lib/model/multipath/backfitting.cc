@@ -15,8 +15,10 @@ constexpr int kOrders = 8;
 constexpr double kFirstOrders = 2;
 // From this many terms on, every candidate is tried exactly.
 constexpr int kDeceptiveTerms = 5;
+// An order is taken unopposed if it promises this share of what the best path last did.
+constexpr double kSureOrder = 0.5;
 // The chances that noise gives a user a higher order, a further path in the window, or one outside.
-constexpr double kOrderChance = 0.04;
+constexpr double kOrderChance = 0.07;
 constexpr double kPathChance = 0.1;
 constexpr double kStrayChance = 1e-3;
 // A term with less than this share of its energy outside the user's others is mostly rounding.
@@ -24,6 +26,8 @@ constexpr double kLeastNewShare = 1e-6;
 // The log-likelihood that a sweep must gain for another to follow.
 constexpr double kSweepGain = 4;
 constexpr int kMostSweeps = 40;
+// A log-likelihood not worth a pass over the residual.
+constexpr double kNegligibleGain = 0.02;
 
 std::vector<AlignedVector<float>> make_polynomials(int m) {
   const int chips = 1 << m;
@@ -40,7 +44,7 @@ std::vector<AlignedVector<float>> make_polynomials(int m) {
 }  // namespace
 
 Backfitting::State::State(const Settings& settings)
-    : terms(std::min(3 << settings.m >> 2, 512), {0, 0, false, {}, 0, Signal(1 << settings.m)}),
+    : terms(std::min(3 << settings.m >> 2, 512), {0, 0, false, {}, 0, 0, Signal(1 << settings.m)}),
       unused(terms.size()),
       residual(settings.antennas, 1 << settings.m),
       weights(1 << settings.m) {
@@ -53,7 +57,13 @@ Backfitting::State& Backfitting::State::operator=(const State& other) {
   residual = other.residual;
   weights = other.weights;
   for (const FittedUser& user : users) {
-    for (int i = 0; i < user.count; ++i) terms[user.terms[i]] = other.terms[user.terms[i]];
+    for (int i = 0; i < user.count; ++i) {
+      Term& term = terms[user.terms[i]];
+      const Term& source = other.terms[user.terms[i]];
+      if (term.shaping != source.shaping) term = source;
+      term.extended = source.extended, term.gains = source.gains,
+      term.next_energy = source.next_energy;
+    }
   }
   return *this;
 }
@@ -152,6 +162,7 @@ double Backfitting::first_charge(Word word, double delay) const {
 void Backfitting::shape(const FittedUser& user, int earlier, Term& term) {
   const Simd& loops = simd();
   Signal& chips = term.chips;
+  term.shaping = ++shapings_;
   loops.make_ramp(term.delay, chips);
   if (term.order > 0) loops.weigh(chips, polynomials_[term.order].data());
   loops.despread(chips, user.chips.data(), chips);
@@ -165,7 +176,7 @@ void Backfitting::shape(const FittedUser& user, int earlier, Term& term) {
   for (int pass = 0; pass < 2 && earlier > 0 && (pass == 0 || left < 0.1 * whole); ++pass) {
     for (int i = 0; i < earlier; ++i) {
       const Signal& other = state_.terms[user.terms[i]].chips;
-      loops.add_scaled(chips, other, -loops.match(chips, other).sum);
+      loops.add_scaled(chips, other, -loops.inner_product(chips, other));
     }
     left = loops.energy(chips);
   }
@@ -182,7 +193,7 @@ double Backfitting::probe(const FittedUser& user, double delay, int order) {
   term.extended = order + 1 == kOrders || !window_.open();
   shape(user, user.count, term);
   for (int a = 0; a < residual().count(); ++a)
-    term.gains[a] = simd().match(residual()[a], term.chips).sum;
+    term.gains[a] = simd().inner_product(residual()[a], term.chips);
   return energy_of(term.gains, residual().count());
 }
 
@@ -213,16 +224,20 @@ double Backfitting::update(FittedUser& user) {
   constexpr double kNewShare = 0.28;
   const Simd& loops = simd();
   const int streams = residual().count();
+  const double negligible = kNegligibleGain * residual().energy() / chips_;
   double gained = user.energy = 0;
   for (int i = 0; i < user.count; ++i) {
     Term& term = state_.terms[user.terms[i]];
     double moment = 0;
     for (int a = 0; a < streams; ++a) {
-      const Match match = loops.match(state_.residual[a], term.chips);
-      loops.add_scaled(state_.residual[a], term.chips, -match.sum);
+      Signal& stream = state_.residual[a];
+      const Match match = term.extended ? Match{loops.inner_product(stream, term.chips), 0}
+                                        : loops.match(stream, term.chips);
+      moment += std::norm(match.moment);
+      if (std::norm(match.sum) < negligible) continue;
+      loops.add_scaled(stream, term.chips, -match.sum);
       term.gains[a] += match.sum;
       gained += std::norm(match.sum);
-      moment += std::norm(match.moment);
     }
     term.next_energy = 4 * moment / (kNewShare * chips_ * chips_);
     user.energy += energy_of(term.gains, streams);
@@ -255,25 +270,26 @@ void Backfitting::converge() {
   }
 }
 
-// The higher order and the new path that promise most, judged as if all of either were new.
-std::array<Backfitting::Candidate, 2> Backfitting::candidates(const FittedUser& user, bool freely) {
-  Candidate order, path;
+// Candidates are judged as if all of each were new.
+Backfitting::Candidate Backfitting::best_order(const FittedUser& user, bool freely) const {
+  Candidate order;
   for (int i = 0; i < user.count; ++i) {
     const Term& term = state_.terms[user.terms[i]];
     if (term.extended || (!freely && term.order >= kFirstOrders)) continue;
     if (term.next_energy > order.energy) order = {term.delay, term.order + 1, term.next_energy};
   }
-  if (freely && window_.open()) {
-    measure_profile(user.chips.data());
-    const auto at = [this](const DelayProfile::Peak& peak) -> Candidate {
-      return {peak.delay, 0, peak.energy / state_.weights.mean()};
-    };
-    const Candidate inside = at(profile_.peak_in_window()), anywhere = at(profile_.peak());
-    path = anywhere.energy > inside.energy && surplus(anywhere) > std::max(surplus(inside), 0.0)
-               ? anywhere
-               : inside;
-  }
-  return {order, path};
+  return order;
+}
+
+Backfitting::Candidate Backfitting::best_path(const FittedUser& user) {
+  measure_profile(user.chips.data());
+  const auto at = [this](const DelayProfile::Peak& peak) -> Candidate {
+    return {peak.delay, 0, peak.energy / state_.weights.mean()};
+  };
+  const Candidate inside = at(profile_.peak_in_window()), anywhere = at(profile_.peak());
+  const bool stray =
+      anywhere.energy > inside.energy && surplus(anywhere) > std::max(surplus(inside), 0.0);
+  return stray ? anywhere : inside;
 }
 
 double Backfitting::surplus(const Candidate& candidate) const {
@@ -283,10 +299,15 @@ double Backfitting::surplus(const Candidate& candidate) const {
   return (linear < charge / 2 ? linear : gain_of(candidate.energy)) - charge;
 }
 
-void Backfitting::grow(int index, bool freely) {
+void Backfitting::grow(int index, bool freely, Bar bar) {
   FittedUser& user = state_.users[index];
+  double path_energy = HUGE_VAL;
   while (!state_.unused.empty() && user.count < kMostTerms) {
-    auto [best, other] = candidates(user, freely);
+    if (user.charge > bar.charge && residual().energy() > bar.energy_left) return;
+    Candidate best = best_order(user, freely), other;
+    // The profile is costly, and seldom rises while terms are added.
+    const bool unopposed = best.energy > kSureOrder * path_energy && surplus(best) > 0;
+    if (freely && window_.open() && !unopposed) path_energy = (other = best_path(user)).energy;
     if (surplus(other) > surplus(best)) std::swap(best, other);
     // Among many terms, little of a further one is new, and that can explain far more than it
     // seems.
@@ -296,8 +317,13 @@ void Backfitting::grow(int index, bool freely) {
       candidate.energy = probe(user, candidate.delay, candidate.order);
       return surplus(candidate) > 0;
     };
-    if (!pays(best) && !pays(other)) break;
-    extend(user);
+    if (pays(best) || pays(other)) {
+      extend(user);
+    } else if (unopposed) {
+      path_energy = HUGE_VAL;
+    } else {
+      break;
+    }
   }
   if (freely) user.fitted_at = residual().energy();
 }
@@ -347,7 +373,7 @@ int Backfitting::index_of(Word word) const {
   return index;
 }
 
-void Backfitting::fit_afresh(Word word, double offset) {
+void Backfitting::fit_afresh(Word word, double offset, Bar bar) {
   if (const int known = index_of(word); known >= 0) {
     clear(state_.users[known]);
     probe(user(known), try_word(word).delay, 0);
@@ -355,7 +381,7 @@ void Backfitting::fit_afresh(Word word, double offset) {
   } else if (!add(word, try_word(word).delay, offset)) {
     return;
   }
-  grow(index_of(word), true);
+  grow(index_of(word), true, bar);
 }
 
 void Backfitting::set_offset(int index, double offset) {

@@ -27,6 +27,7 @@ struct Term {
   bool extended = false;  // the next order is there too
   Taps gains{};
   double next_energy = 0;  // what the next order would explain, roughly
+  uint64_t shaping = 0;    // counts how the chips were made, which spares copying equal ones
   Signal chips;            // with the user's sequence, its frequency offset and the weights
 };
 
@@ -74,10 +75,15 @@ class Backfitting {
   bool add(Word word, double delay, double offset = 0);
   // The last user takes the removed one's index.
   void remove(int user);
+  // A fit is hopeless once it is charged more than this and still leaves more.
+  struct Bar {
+    double charge, energy_left;
+  };
+  static constexpr Bar kNoBar = {HUGE_VAL, 0};
   // Adds the terms that are worth their charge: the first few orders, or with `freely` any.
-  void grow(int user, bool freely);
+  void grow(int user, bool freely, Bar bar = kNoBar);
   // Chooses all terms of a user from the start. A new one is added, with this offset, if it fits.
-  void fit_afresh(Word word, double offset);
+  void fit_afresh(Word word, double offset, Bar bar = kNoBar);
   void set_offset(int user, double offset);
   // Fits all gains.
   void converge();
@@ -119,7 +125,8 @@ class Backfitting {
     double energy = 0;  // that it would explain
   };
 
-  std::array<Candidate, 2> candidates(const FittedUser& user, bool freely);
+  Candidate best_order(const FittedUser& user, bool freely) const;
+  Candidate best_path(const FittedUser& user);
   double surplus(const Candidate& candidate) const;
   int term_count() const { return static_cast<int>(state_.terms.size() - state_.unused.size()); }
   double gain_of(double energy) const;
@@ -144,6 +151,7 @@ class Backfitting {
   Streams matched_, scratch_;
   double order_charge_ = 0, path_charge_ = 0, stray_charge_ = 0;
   double work_ = 0;
+  uint64_t shapings_ = 0;
 };
 
 }  // namespace rmaccess

@@ -55,12 +55,13 @@ double Contest::hold_round(Word& word) {
       next = std::min(next, std::max(cost(), lowest));
       if (cost() < lowest) lowest = cost(), word = winner, best_ = fit_.state();
     };
+    const Backfitting::Bar bar = {user.charge + kClearLead, fit_.residual().energy()};
     best_ = fit_.state();
     fit_.remove(fit_.index_of(word));
     without_ = fit_.state();
     if (Word other; let_others_absorb(user, other)) consider(other), fit_.restore(without_);
     for (Word rival : rivals) {
-      fit_rival(rival, user);
+      fit_rival(rival, user, bar);
       if (fit_.index_of(rival) >= 0) consider(rival);
       fit_.restore(without_);
     }
@@ -84,7 +85,7 @@ bool Contest::let_others_absorb(const FittedUser& user, Word& winner) {
 }
 
 // The users that might be parts of the rival step aside, and come back if they are still needed.
-void Contest::fit_rival(Word rival, const FittedUser& user) {
+void Contest::fit_rival(Word rival, const FittedUser& user, Backfitting::Bar bar) {
   const Form form = form_of(rival, m_);
   aside_.clear();
   for (int i = fit_.size() - 1; i >= 0; --i) {
@@ -92,7 +93,8 @@ void Contest::fit_rival(Word rival, const FittedUser& user) {
     aside_.push_back(fit_.user(i).word);
     fit_.remove(i);
   }
-  fit_.fit_afresh(rival, user.offset);
+  const bool one_for_one = aside_.empty() && fit_.index_of(rival) < 0;
+  fit_.fit_afresh(rival, user.offset, one_for_one ? bar : Backfitting::kNoBar);
   for (Word word : aside_) {
     if (fit_.try_word(word).evidence > threshold_.best_on_noise) fit_.fit_afresh(word, 0);
   }

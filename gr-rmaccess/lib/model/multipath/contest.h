@@ -8,6 +8,9 @@
 
 namespace rmaccess {
 
+// A user that leads its best rival by this much log-likelihood is beyond doubt.
+constexpr double kClearLead = 10;
+
 class Contest {
  public:
   Contest(const Settings& settings, Backfitting& fit);
@@ -18,7 +21,7 @@ class Contest {
  private:
   double hold_round(Word& word);
   bool let_others_absorb(const FittedUser& user, Word& winner);
-  void fit_rival(Word rival, const FittedUser& user);
+  void fit_rival(Word rival, const FittedUser& user, Backfitting::Bar bar);
   double cost() const;
 
   int m_;

@@ -8,15 +8,13 @@ namespace rmaccess {
 namespace {
 
 // A user's other terms may add this much evidence to its strongest path's.
-constexpr double kEvidenceOfEchoes = 2;
+constexpr double kEvidenceOfEchoes = 3;
 // The log-likelihood that a new frequency offset must gain, and a refinement to count.
 constexpr double kOffsetGain = 8;
 constexpr double kClearGain = 30;
 // Below this many times the threshold, a word could use an offset to fit an interferer's leakage.
 constexpr double kMarginForOffset = 2;
 constexpr int kMostPasses = 8;
-// A user that leads its best rival by less is worth a second search.
-constexpr double kTangledLead = 10;
 // Paths more than 60 dB below their user are not resolved.
 constexpr double kResolution = 1e-6;
 
@@ -158,7 +156,7 @@ bool MultipathModel::is_tangled(int index) {
   for (int i = 0; i < size(); ++i) {
     const FittedUser& other = fit_.user(i);
     const bool suspect =
-        is_overgrown(other) || other.strays || (other.lead >= 0 && other.lead < kTangledLead);
+        is_overgrown(other) || other.strays || (other.lead >= 0 && other.lead < kClearLead);
     const int rank = rank_between(user.form, other.form);
     if ((rank == 2 || (suspect && rank <= 4)) && evidence_for(i) > threshold_.level) return true;
   }

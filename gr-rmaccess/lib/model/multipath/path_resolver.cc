@@ -21,8 +21,10 @@ constexpr double kRidge = 1e-8;
 // The chance that noise gives a user a further path.
 constexpr double kPathChance = 0.005;
 // A log-likelihood not worth another step.
-constexpr double kNegligible = 0.2;
+constexpr double kNegligible = 0.5;
 constexpr int kMostSteps = 8;
+// Moving the other paths does not make up for one that explains this many times its charge.
+constexpr double kIndispensable = 10;
 
 // The inner product of two ramps whose delays differ by `apart`: the sum of cos(x apart) over the
 // subcarriers' angles x, with the sums of x sin(x apart) and x^2 cos(x apart).
@@ -90,11 +92,10 @@ const PathResolver::Report& PathResolver::resolve(const Streams& channel, double
     if (peak.energy < stray_charge) peak = profile_.peak_in_window();
     if (paths_.count > 0 && peak.energy < charge) break;
     const Paths before = paths_;
-    const double energy_before = error_energy_;
     paths_.delays[paths_.count++] = peak.delay;
     place();
-    if (before.count == 0 || error_energy_ < energy_before - charge) continue;
-    set(before);
+    if (before.count == 0 || paths_.error_energy < before.error_energy - charge) continue;
+    paths_ = before;
     break;
   }
   // A path that made up for the others' wrong delays is no longer needed once they are right.
@@ -132,17 +133,14 @@ const PathResolver::Report& PathResolver::report() {
 }
 
 bool PathResolver::drop_weakest(double charge) {
-  const auto explained = [this](int p) {
-    return energy_of(paths_.taps[p], error_.count()) / inverse_(p, p);
-  };
-  int weakest = 0;
-  for (int p = 1; p < paths_.count; ++p) weakest = explained(p) < explained(weakest) ? p : weakest;
+  const auto explained = paths_.explained.begin();
+  const int weakest = std::min_element(explained, explained + paths_.count) - explained;
+  if (explained[weakest] > kIndispensable * charge) return false;
   const Paths before = paths_;
-  const double energy_before = error_energy_;
   paths_.delays[weakest] = paths_.delays[--paths_.count];
   place();
-  if (error_energy_ < energy_before + charge) return true;
-  set(before);
+  if (paths_.error_energy < before.error_energy + charge) return true;
+  paths_ = before;
   return false;
 }
 
@@ -151,11 +149,6 @@ void PathResolver::place() {
   solve_taps();
   for (int step = 0; step < kMostSteps && window_.open() && refine_delays(); ++step) {
   }
-}
-
-void PathResolver::set(const Paths& paths) {
-  paths_ = paths;
-  solve_taps();
 }
 
 void PathResolver::solve_taps() {
@@ -178,17 +171,19 @@ void PathResolver::solve_taps() {
   invert_positive(gram);
 
   error_ = *channel_;
-  error_energy_ = 0;
+  paths_.error_energy = 0;
   for (int a = 0; a < error_.count(); ++a) {
     std::array<Complex, kMaxPaths> matches;
-    for (int p = 0; p < count; ++p) matches[p] = simd().match(error_[a], ramps_[p]).sum;
+    for (int p = 0; p < count; ++p) matches[p] = simd().inner_product(error_[a], ramps_[p]);
     for (int p = 0; p < count; ++p) {
       Complex& tap = paths_.taps[p][a] = 0;
       for (int q = 0; q < count; ++q) tap += inverse_(q, p) * matches[q];
       simd().add_scaled(error_[a], ramps_[p], -tap);
     }
-    error_energy_ += simd().energy(error_[a]);
+    paths_.error_energy += simd().energy(error_[a]);
   }
+  for (int p = 0; p < count; ++p)
+    paths_.explained[p] = energy_of(paths_.taps[p], error_.count()) / inverse_(p, p);
 }
 
 // One Gauss-Newton step. The taps are eliminated, so it allows for their following the delays.
@@ -209,8 +204,8 @@ bool PathResolver::refine_delays() {
 
   // Levenberg's damping holds back the delays that the signal does not pin down.
   const auto delays = paths_.delays;
-  const double energy_before = error_energy_;
-  double damping = error_energy_ / chips_ / (kLongestStep * kLongestStep);
+  const double energy_before = paths_.error_energy;
+  double damping = paths_.error_energy / chips_ / (kLongestStep * kLongestStep);
   for (int attempt = 0; attempt < 3; ++attempt, damping *= 30) {
     Matrix damped = curvature;
     damped.diagonal().array() += damping;
@@ -221,7 +216,7 @@ bool PathResolver::refine_delays() {
     for (int p = 0; p < count; ++p) paths_.delays[p] += step[p];
     keep_paths_apart();
     solve_taps();
-    if (error_energy_ < energy_before) return true;
+    if (paths_.error_energy < energy_before) return true;
     paths_.delays = delays;
     solve_taps();
   }

@@ -33,7 +33,9 @@ class PathResolver {
   struct Paths {
     int count = 0;
     std::array<double, kMaxPaths> delays;
-    std::array<Taps, kMaxPaths> taps{};  // by least squares
+    std::array<Taps, kMaxPaths> taps{};       // by least squares
+    std::array<double, kMaxPaths> explained;  // the energy that only this path explains
+    double error_energy = 0;
   };
   using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMaxPaths, kMaxPaths>;
   using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxPaths, 1>;
@@ -41,7 +43,6 @@ class PathResolver {
   const Report& report();
   bool drop_weakest(double charge);
   void place();
-  void set(const Paths& paths);
   void solve_taps();
   bool refine_delays();
   void keep_paths_apart();
@@ -54,7 +55,6 @@ class PathResolver {
   Paths paths_;
   Report report_;
   Streams error_;
-  double error_energy_ = 0;
   std::vector<Signal> ramps_;
   std::array<double, kMaxPaths> ramp_delays_;
   // The inverse of the ramps' Gram matrix, and that matrix's first two derivatives in the delays.

@@ -103,11 +103,13 @@ void Rivals::add_neighbour(const Backfitting& fit, const FittedUser& user) {
   for (int a = 0; a < whole_.count(); ++a)
     simd().add_product(whole_[a], own_[a], agreement_.data());
   const double noise = fit.residual().energy() / fit.dof();
-  const auto [rival, power] = neighbours_.best(user.word, agreement_.data(), threshold_.codebook,
-                                               threshold_.stranger_charge * noise * user.energy);
-  const double lost = user.energy - threshold_.charge(user.word) * noise - power / user.energy;
-  lead_ = lost / noise;
-  if (lost < kNearLead * noise + kNearShare * user.energy) add_word(rival);
+  const double charge = threshold_.charge(user.word);
+  const double near = (1 - kNearShare) * user.energy - (kNearLead + charge) * noise;
+  const auto [rival, power] =
+      neighbours_.best(user.word, agreement_.data(), threshold_.codebook,
+                       threshold_.stranger_charge * noise * user.energy, near * user.energy);
+  lead_ = (user.energy - power / user.energy) / noise - charge;
+  if (rival != user.word) add_word(rival);
 }
 
 // The two that would need the fewest paths. A blind descent settles the word's low bits whatever
