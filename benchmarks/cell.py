@@ -35,6 +35,12 @@ def print_same_slot(cells: int) -> None:
         )
 
 
+def print_near_and_far(cells: int) -> None:
+    for target in (None, 20):
+        runs = [scenarios.near_and_far(8, ROUNDS_A_CELL, seed, target) for seed in range(cells)]
+        print(f"8 in one slot over 50 dB, target_snr_db {target}: {summary(runs)}")
+
+
 def summary(cells: list[Any]) -> str:
     outcomes = [outcome for cell in cells for outcome in cell.outcomes]
     tries = Counter(outcome.tries for outcome in outcomes)
@@ -87,6 +93,7 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=1, help="how many to draw for each figure")
     cells = parser.parse_args().cells
     print_same_slot(2 * cells)
+    print_near_and_far(cells)
     print(f"100 wake together: {summary([scenarios.crowd(100, seed) for seed in range(cells)])}")
     print_answers(cells)
     for mishap in scenarios.MISHAPS:

@@ -83,6 +83,16 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if known_ids is None else 'none' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: target_snr_db
+  label: Power control target (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if target_snr_db is None else 'none' }
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${ antennas if 1 <= antennas <= 8 else 1 }'}
@@ -93,6 +103,7 @@ outputs:
 - {domain: message, id: users, optional: true}
 - {domain: message, id: slots, optional: true}
 - {domain: message, id: status, optional: true}
+- {domain: message, id: pdus, optional: true, hide: '${ not payload_bytes }'}
 
 asserts:
 - ${ 4 <= m <= 11 }
@@ -106,6 +117,8 @@ asserts:
 - ${ false_alarm is None or 0 < false_alarm < 1 }
 - ${ 1 <= threads <= 256 }
 - ${ 1 <= antennas <= 8 }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 62) }
+- ${ target_snr_db is None or (isinstance(target_snr_db, int) and 0 <= target_snr_db <= 100) }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -125,12 +138,14 @@ templates:
         threads=${threads},
         antennas=${antennas},
         keep_up=${keep_up},
+        payload_bytes=${payload_bytes},
+        target_snr_db=${target_snr_db or None},
     )
   callbacks:
   - set_known_ids(rmaccess.slot_detector.named_ids(${known_ids or None}))
 
 documentation: |-
-  The access point of a cell. It sends a beacon every frame (20 ms at m = 8 and 1 MS/s), finds the devices in the eight access slots that follow, and answers them in a later beacon.
+  The access point of a cell. It sends a beacon every frame (20 ms at m = 8 and 1 MS/s), finds the devices in the eight access slots that follow, and answers them in a later beacon. Under a crowd, the beacon announces the chance with which each device may try.
 
   Put it between a UHD USRP Source and a Sink of one radio, at one frequency and this sample rate, and leave the sink's TSB tag name empty. The radios need no shared clock. HackRF cannot time a transmission: it uses burst mode instead, with RM Transmitter and RM Receiver.
 
@@ -138,7 +153,11 @@ documentation: |-
 
   users: one PDU for each admitted user, with user_id, slot, sample, rx_time, snr_db, margin_db and delays, and the taps as payload. A user that is heard again is answered again, but reported only once it has been silent for longer than Memory.
 
-  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, hurried, invalid and gap.
+  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, hurried, invalid, gap and access_chance.
+
+  pdus: with a Longest payload, which must be the devices', each payload once, as a PDU of bytes with its user's facts as metadata.
+
+  Power control target: a device that hears the beacon above this SNR turns itself down by the excess. None turns nobody down.
 
   status: one dict an event: timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced, hurried or no_time. Events are also logged.
 

@@ -75,11 +75,22 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if seed is None else 'none' }
+- id: payload_bytes
+  label: Longest payload (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if payload_bytes else 'part' }
+- id: queue_size
+  label: Queue (payloads)
+  dtype: int
+  default: '64'
+  hide: ${ 'part' if payload_bytes else 'all' }
 
 inputs:
 - {domain: stream, dtype: complex}
 - {domain: message, id: request, optional: true}
 - {domain: message, id: async_msgs, optional: true}
+- {domain: message, id: pdus, optional: true, hide: '${ not payload_bytes }'}
 
 outputs:
 - {domain: stream, dtype: complex}
@@ -100,6 +111,8 @@ asserts:
 - ${ access_slot is None or (isinstance(access_slot, int) and 0 <= access_slot < 8) }
 - ${ 0 <= max_cfo <= rate / 4 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
+- ${ payload_bytes == 0 or (m >= 6 and 1 <= payload_bytes <= 62) }
+- ${ 1 <= queue_size <= 10 ** 6 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -118,6 +131,8 @@ templates:
         max_cfo=${max_cfo},
         id_mapping='${id_mapping}',
         seed=${seed or None},
+        payload_bytes=${payload_bytes},
+        queue_size=${queue_size},
     )
 
 documentation: |-
@@ -131,13 +146,15 @@ documentation: |-
 
   request: an integer, a sequence of them, or a dict or PDU with user_id. Each ID asks on its own, so one radio can play many devices.
 
-  outcomes: one dict a request, with user_id, admitted (false if it gave up), tries and frames.
+  pdus: with a Longest payload, which must be the access point's, each PDU of bytes is sent until it has arrived, under its user_id or else User ID. Each user's leave in order. Past Queue, they are refused with queue_full on status.
 
-  status: one dict an event: locked, beacon_lost, unanswered, timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
+  outcomes: one dict a request or payload, with user_id, admitted (false if it gave up), tries, frames and any payload.
 
-  Wait: the beacons after a try that may bring its answer. None suits an access point with the same lead time. After try t fails, it pauses for a random number of frames below 4^t and the longest back-off.
+  status: one dict an event: locked, beacon_lost, unanswered, queue_full, payload_mismatch, timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
 
-  Access slot: 0 to 7, or None for a random one.
+  Wait: the beacons after a try that may bring its answer. None suits an access point with the same lead time. After try t fails, it pauses for a random number of frames below 4^t and the longest back-off, unless the beacon announces a chance with which to try.
+
+  Access slot: 0 to 7, or None for a random one. With payloads a frame has fewer.
 
   Lead time: how long samples may take from the antenna to this block and back. Connect the sink's async_msgs, and raise it if bursts are late.
 

@@ -71,6 +71,24 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: path_loss_db
+  label: Path loss spread (dB)
+  category: Advanced
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if path_loss_db else 'part' }
+- id: saturation_db
+  label: Amplifier saturation (dB)
+  category: Advanced
+  dtype: raw
+  default: None
+  hide: ${ 'part' if saturation_db is None else 'none' }
+- id: phase_noise_deg
+  label: Phase noise (° RMS)
+  category: Advanced
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if phase_noise_deg else 'part' }
 
 inputs:
 - {domain: stream, label: tx, dtype: complex, multiplicity: '${ radios }'}
@@ -92,6 +110,9 @@ asserts:
 - ${ 0 <= doppler_hz <= 100e3 }
 - ${ seed is None or (isinstance(seed, int) and seed >= 0) }
 - ${ 1 <= antennas <= 8 }
+- ${ 0 <= path_loss_db <= 300 }
+- ${ saturation_db is None or -300 <= saturation_db <= 300 }
+- ${ 0 <= phase_noise_deg <= 180 }
 
 templates:
   imports: from gnuradio import rmaccess
@@ -113,6 +134,9 @@ templates:
         doppler_hz=${doppler_hz},
         seed=${seed or None},
         antennas=${antennas},
+        path_loss_db=${path_loss_db},
+        saturation_db=${saturation_db or None},
+        phase_noise_deg=${phase_noise_deg},
     )
   callbacks:
   - set_snr_db(${snr_db})
@@ -131,6 +155,10 @@ documentation: |-
   Paths: each is 3 dB weaker than the one before, at a random delay up to the longest.
 
   3GPP profile: the standard's paths instead. Each link starts up to the longest delay late.
+
+  Path loss spread: radio 1 has the SNR, the last radio so much less, and the others lie evenly between.
+
+  Amplifier saturation: every transmitter's greatest output, over the mean power of a device that is not turned down. None is linear.
 
   Antennas: radio 0 receives on so many, and sends on the first. That is output 0, and the others come after the last radio's output.
 

@@ -30,7 +30,14 @@ from ._measurement import Measurement
 from ._native import kernel
 from ._options import Option, Settings, build, keywords_for, options_of, takes
 from ._pacing import Pacer
-from ._payloads import PACKET_VERSION, PacketEncoder, check_payload, check_payloads, printable
+from ._payloads import (
+    PACKET_VERSION,
+    PacketEncoder,
+    check_payload,
+    check_payloads,
+    payload_modem,
+    printable,
+)
 from ._results import filled
 from ._settings import (
     DEFAULT_RATE_HZ,
@@ -108,6 +115,7 @@ __all__ = [
     "options_of",
     "parse_algorithm",
     "parse_frequency",
+    "payload_modem",
     "printable",
     "read_options",
     "replacing",

@@ -21,9 +21,7 @@ def reported(cell):
     return sorted(user.id for user in cell.admitted)
 
 
-# Twelve users of three paths are at the detector's capacity, where a slot fails whole or not at
-# all. One of these four slots may; benchmarks/cell.py measures the rate.
-@pytest.mark.parametrize(("paths", "least"), [(1, 46), (3, 35)])
+@pytest.mark.parametrize(("paths", "least"), [(1, 46), (3, 46)])
 def test_twelve_in_one_slot_arrive_in_the_window_and_get_in_at_once(paths, least):
     cell = scenarios.same_slot(12, 4, seed=1, radios={"paths": paths})
     assert list(Counter(each.slot for each in cell.tries).values()) == 4 * [12]
@@ -70,8 +68,7 @@ def test_an_unheard_device_gives_up_while_ids_one_bit_away_get_in(id_mapping):
     cell.devices[1].request([0x5A5A5A5])
     neighbours = cycle(0x5A5A5A5 ^ 1 << bit for bit in range(28))
     while cell.devices[1].pending:
-        if not cell.devices[2].pending:
-            cell.devices[2].request(islice(neighbours, 7))
+        cell.devices[2].request(islice(neighbours, 7 - len(cell.devices[2].pending)))
         cell.run(1)
     assert len(got_in(cell)) >= 21
     assert [(o.admitted, o.tries) for o in cell.outcomes if o.user_id == 0x5A5A5A5] == [(False, 4)]
@@ -163,7 +160,7 @@ def test_nan_in_the_samples_does_no_lasting_harm():
     cell = Cell(1, 1)
     cell.lock()
     for radio in cell.radios.radios:
-        radio.arriving.append((radio.samples, np.full(50_000, np.nan, np.complex64)))
+        radio.arriving.append((radio.samples, np.full((1, 50_000), np.nan, np.complex64)))
     user_ids = cell.wake()
     cell.settle()
     assert got_in(cell) == reported(cell) == user_ids

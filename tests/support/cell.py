@@ -44,6 +44,7 @@ class Cell:
         }
         self.rng = np.random.default_rng(seed)
         self.admitted, self.heard, self.outcomes, self.tries = [], [], [], []
+        self.delivered = []
         self.asked = set()
         self.late = 0
         #: Set them to break things. ``loses(radio, burst)`` keeps a burst off the air, and the
@@ -67,6 +68,7 @@ class Cell:
         for _ in range(round(frames * FRAME / STEP)):
             for heard in self._step(0, self.access_point):
                 self.admitted += heard.admitted
+                self.delivered += heard.delivered
                 self.heard += [user.id for user in heard.result.users]
             for index, device in self.devices.items():
                 self.outcomes += self._step(index, device)
@@ -122,6 +124,19 @@ def same_slot(count, rounds, seed, **options):
         cell.wake()
         cell.settle()
     return cell
+
+
+def near_and_far(count, rounds, seed, target_snr_db):
+    """As ``same_slot``, with poor transmitters that arrive from 70 dB down to 20."""
+    radios = {"snr_db": 70, "path_loss_db": 50, "saturation_db": 6, "phase_noise_deg": 1}
+    return same_slot(
+        count, rounds, seed, radios=radios, access_point={"target_snr_db": target_snr_db}
+    )
+
+
+def idle_beacons(frames):
+    beacon = beacon_samples(air.Waveform(8, downlink=True), [])
+    return np.tile(np.pad(beacon, (1000, FRAME - 1000 - len(beacon))), frames)
 
 
 def crowd(count, seed, **options):

@@ -24,10 +24,10 @@ class Collector(gr.basic_block):
             self.messages.append(pmt.to_python(message))
             self._arrived.notify_all()
 
-    def wait_until(self, condition):
+    def wait_until(self, condition, timeout=PATIENCE_S):
         """Blocks until ``condition(messages)`` holds."""
         with self._arrived:
-            assert self._arrived.wait_for(lambda: condition(self.messages), PATIENCE_S)
+            assert self._arrived.wait_for(lambda: condition(self.messages), timeout)
 
 
 def collect(flowgraph, block, port):

@@ -1,7 +1,16 @@
 """The air interface as plain classes: arrays in, arrays out, no GNU Radio."""
 
 from .._internal import PACKET_VERSION
-from ._cell import FRAME_VERSION, AccessPoint, AccessSlot, Device, Outcome, TimedBurst
+from ._cell import (
+    CONTROL_VERSION,
+    FRAME_VERSION,
+    AccessPoint,
+    AccessSlot,
+    Device,
+    Outcome,
+    QueueFullError,
+    TimedBurst,
+)
 from ._receiver import Receiver
 from ._sync.burst import BurstSync
 from ._sync.grid import GridSync
@@ -10,6 +19,7 @@ from ._transmitter import Transmitter
 from ._waveform.waveform import WAVEFORM_VERSION, Waveform
 
 __all__ = [
+    "CONTROL_VERSION",
     "FRAME_VERSION",
     "PACKET_VERSION",
     "WAVEFORM_VERSION",
@@ -19,6 +29,7 @@ __all__ = [
     "Device",
     "GridSync",
     "Outcome",
+    "QueueFullError",
     "Receiver",
     "Slot",
     "TimedBurst",

@@ -1,13 +1,13 @@
 """The options of the air interface, each declared once. The blocks and commands share them."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, ClassVar
 
 from .. import Ensemble, id_count
 from .._internal import DEFAULT_RATE_HZ as DEFAULT_RATE_HZ
-from .._internal import MAX_RATE_HZ as MAX_RATE_HZ
 from .._internal import (
+    MAX_PAYLOAD_BYTES,
     AntennaSettings,
     IdSettings,
     NoiseSettings,
@@ -19,12 +19,18 @@ from .._internal import (
     Settings,
     SlotSettings,
     id_space,
+    options_of,
 )
+from .._internal import MAX_RATE_HZ as MAX_RATE_HZ
 
 SYNC_MODES = ("burst", "grid")
 MAX_CELL_ID = (1 << 32) - 1
 #: In each frame of a cell.
 ACCESS_SLOTS = 8
+#: Fewer chips could not keep a beacon's answers apart.
+LEAST_DOWNLINK_M = 8
+#: In a cell, a payload follows its number.
+NUMBER_BYTES = 2
 #: The signal fills half of the rate; below this share there is no room for a filter's edge.
 WHOLE_SIGNAL_SHARE = 0.6
 #: The silence that ends a timed burst. A B2xx stops its interpolator at a burst's end, with an
@@ -35,6 +41,9 @@ MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 64}
 DEFAULT_MAX_CFO_HZ = 40e3
 _MAX_RADIO_RATE_RATIO = 4096
 _MAX_FRAMES = 10**9
+_CELL_PAYLOAD_BYTES = replace(
+    options_of(PayloadSettings)["payload_bytes"], high=MAX_PAYLOAD_BYTES - NUMBER_BYTES
+)
 
 
 def _at_rate(settings: Any) -> str:
@@ -211,6 +220,28 @@ class StationSettings(LinkSettings):
             exclusive=True,
         ),
     ] = 0.06
+    payload_bytes: Annotated[int, _CELL_PAYLOAD_BYTES] = 0
+
+    @property
+    def packet_format(self) -> dict[str, int]:
+        """Of a try, for a Transmitter or a Detector. It must fit the frame's access periods."""
+        size = self.payload_bytes and self.payload_bytes + NUMBER_BYTES
+        usual = PayloadSettings(self.m, payload_bytes=size).symbols
+        symbols = min(usual, ACCESS_SLOTS * self._symbols_a_period)
+        return {"payload_bytes": size, "payload_symbols": symbols - 1}
+
+    @property
+    def slot_periods(self) -> int:
+        """How many of the frame's periods a try takes."""
+        return self.packet_format["payload_symbols"] // self._symbols_a_period + 1
+
+    @property
+    def access_slots(self) -> int:
+        return ACCESS_SLOTS // self.slot_periods
+
+    @property
+    def _symbols_a_period(self) -> int:
+        return 1 << max(LEAST_DOWNLINK_M - self.m, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,6 +258,16 @@ class AccessPointSettings(
             high=_MAX_FRAMES,
         ),
     ] = 1500
+    target_snr_db: Annotated[
+        int | None,
+        Option(
+            "A device that hears the beacon above this SNR turns itself down by the excess.",
+            unit="dB",
+            low=0,
+            high=100,
+            automatic_help="no power control",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -264,10 +305,14 @@ class DeviceSettings(IdSettings, _FrequencySearch, StationSettings):
         Option(
             "Always send in this access slot.",
             low=0,
-            high=ACCESS_SLOTS - 1,
+            high=lambda settings: settings.access_slots - 1,
+            given=lambda settings: f"{settings.payload_bytes} payload bytes",
             automatic_help="a new draw for each try",
         ),
     ] = None
+    queue_size: Annotated[
+        int, Option("The most payloads of one user that wait or are being sent.", low=1, high=10**6)
+    ] = 64
     seed: Annotated[
         int | None, Option("Of slots, back-offs and phases.", low=0, automatic_help="a new draw")
     ] = None

@@ -12,6 +12,7 @@ from .._internal import build, takes
 from ..air.primitives import UNIT_RMS, oscillator
 from .channels import Channel
 from .channels.fading import Rays, draw_link
+from .impairments import compressed, with_phase_noise
 from .settings import RadioSettings
 from .slots import noise_power_at
 
@@ -72,13 +73,18 @@ class Radios:
 
     @takes(RadioSettings)
     def __init__(self, settings: RadioSettings) -> None:
+        self._settings = settings
         self._rate = settings.rate
         self._antennas = settings.antennas
         self._latency = settings.latency
         self._filter_delay = settings.filter_delay
         self.set_snr_db(settings.snr_db)
         seeds = np.random.SeedSequence(settings.seed).spawn(settings.radios)
-        self.radios = [_draw_radio(settings, np.random.default_rng(seed)) for seed in seeds]
+        losses_db = [0, *np.linspace(0, settings.path_loss_db, settings.radios - 1)]
+        self.radios = [
+            _draw_radio(settings, loss_db, np.random.default_rng(seed))
+            for seed, loss_db in zip(seeds, losses_db, strict=True)
+        ]
 
     def set_snr_db(self, snr_db: float) -> None:
         # Half of the noise lies outside the signal's band, so each of I and Q has all of N0.
@@ -109,6 +115,10 @@ class Radios:
             return False
         sender = self.radios[index]
         time_s = float(time - sender.start) * self._rate / sender.rate
+        if degrees := self._settings.phase_noise_deg:
+            samples = with_phase_noise(samples, degrees, self._rate, sender.rng)
+        if (saturation_db := self._settings.saturation_db) is not None:
+            samples = compressed(samples, UNIT_RMS * 10 ** (saturation_db / 20))
         spectrum = fft.fft(
             np.concatenate([np.zeros(_PADDING_SAMPLES, np.complex64), samples]),
             fft.next_fast_len(len(samples) + 2 * _PADDING_SAMPLES + self._longest_echo),
@@ -146,13 +156,13 @@ class Radios:
         receiver.arriving.append((start, heard.astype(np.complex64)))
 
 
-def _draw_radio(settings: RadioSettings, rng: np.random.Generator) -> Radio:
+def _draw_radio(settings: RadioSettings, loss_db: float, rng: np.random.Generator) -> Radio:
     error = 1e-6 * settings.ppm
     start = Fraction(int(rng.integers(_LATEST_START_S * 10**9)), 10**9)
     rate = settings.rate * (1 + rng.uniform(-error, error))
     carrier_error_hz = settings.frequency * rng.uniform(-error, error)
     channel = build(Channel, settings, paths=Channel.paths if settings.profile else settings.paths)
     rays, delays = draw_link(channel, rng)
-    link = _Link(rays, 2 * delays)
+    link = _Link(Rays(rays.gains * 10 ** (-loss_db / 20), rays.shifts_hz), 2 * delays)
     other_links = [link.at_another_antenna(rng) for _ in range(settings.antennas - 1)]
     return Radio(start, rate, carrier_error_hz, link, other_links, rng)

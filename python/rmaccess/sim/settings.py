@@ -108,6 +108,28 @@ class RadioSettings(AntennaSettings, _Seed, PathSettings):
             high=_MAX_DELAY_SAMPLES,
         ),
     ] = 100
+    path_loss_db: Annotated[
+        float,
+        Option(
+            "The last radio is so much further than radio 1, and the others lie evenly between.",
+            unit="dB",
+            low=0,
+            high=MAX_DB,
+        ),
+    ] = 0
+    saturation_db: Annotated[
+        float | None,
+        Option(
+            "Each amplifier's greatest output, over the mean power of a user with a gain of 1.",
+            unit="dB",
+            low=-MAX_DB,
+            high=MAX_DB,
+            automatic_help="linear",
+        ),
+    ] = None
+    phase_noise_deg: Annotated[
+        float, Option("The RMS phase noise of each transmitter.", unit="degrees", low=0, high=180)
+    ] = 0
     paths: int = 3
     max_delay: float = 4
     doppler_hz: float = 3

@@ -15,6 +15,7 @@ USER_TAG = pmt.intern("rm_user")
 #: Tag on a slot's vector that says what was sent in it. Its value is from ``truth_dicts``.
 TRUTH_TAG = pmt.intern("rm_truth")
 
+ACCESS_CHANCE = pmt.intern("access_chance")
 ANTENNAS = pmt.intern("antennas")
 CFO_HZ = pmt.intern("cfo_hz")
 DELAYS = pmt.intern("delays")

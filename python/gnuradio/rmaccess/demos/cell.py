@@ -1,8 +1,10 @@
 """``rmaccess demo --cell``: an access point and devices on simulated radios, in a flowgraph."""
 
 import time
+from collections import Counter
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr, rmaccess
 
@@ -12,6 +14,8 @@ from rmaccess.air.settings import DEFAULT_RATE_HZ
 from rmaccess.sim import Channel
 
 from .._runtime.base import BasicBlock, first_error
+from .._runtime.messages import byte_vector
+from .sensors import READING_BYTES, draw_reading
 
 _FILTER_DELAY_SAMPLES = 100
 _MAX_TRIES = 6  # later back-offs last for seconds
@@ -29,6 +33,10 @@ class Record(BasicBlock):
         super().__init__("record", None, None)
         self.users: dict[int, dict[str, Any]] = {}
         self.outcomes: dict[int, dict[str, Any]] = {}
+        self.ended: Counter[int] = Counter()
+        self.sent: dict[int, list[bytes]] = {}
+        self.received: dict[int, list[bytes]] = {}
+        self._add_message_input("pdus", self._on_pdu)
         self._add_message_input("users", self._on_user)
         self._add_message_input("outcomes", self._on_outcome)
 
@@ -39,6 +47,11 @@ class Record(BasicBlock):
     def _on_outcome(self, message: Any) -> None:
         outcome = pmt.to_python(message)
         self.outcomes[outcome["user_id"]] = outcome
+        self.ended[outcome["user_id"]] += 1
+
+    def _on_pdu(self, pdu: Any) -> None:
+        metadata, payload = pmt.to_python(pdu)
+        self.received.setdefault(metadata["user_id"], []).append(bytes(payload))
 
 
 def run_cell(
@@ -48,8 +61,9 @@ def run_cell(
     algorithm: Algorithm,
     seed: int,
     channel: Channel | None = None,
+    readings: int = 0,
 ) -> Record:
-    """Runs until every device has its outcome, or no beacon."""
+    """Runs until every device is in and has sent so many readings, or has no beacon."""
     links: dict[str, Any] = {"max_delay": (1 << m) * _ECHO_SHARE}
     rate, window = DEFAULT_RATE_HZ, None
     if channel:
@@ -59,6 +73,7 @@ def run_cell(
         1 + len(user_ids), snr_db=snr_db, filter_delay=delay, seed=seed, **links
     )
     shared: dict[str, Any] = {"rate": rate, "timing_offset": delay}
+    shared["payload_bytes"] = READING_BYTES if readings else 0
     access_point = rmaccess.access_point(m, algorithm, max_delay=window, **shared)
     devices = {
         i: rmaccess.device(m, i, max_tries=_MAX_TRIES, seed=seed, **shared) for i in user_ids
@@ -67,13 +82,21 @@ def run_cell(
         flowgraph.connect((radios, index), station, (radios, index))
         port = "outcomes" if index else "users"
         flowgraph.msg_connect(station, port, record, port)
+    flowgraph.msg_connect(access_point, "pdus", record, "pdus")
+    rng = np.random.default_rng(seed)
+    for user_id, device in devices.items():
+        record.sent[user_id] = [draw_reading(rng) for _ in range(readings)]
+        for reading in record.sent[user_id]:
+            device.to_basic_block()._post(
+                pmt.intern("pdus"), pmt.cons(pmt.make_dict(), byte_vector(reading))
+            )
 
     flowgraph.start()
     try:
         last_hope_s = 0.0
         while not first_error(flowgraph):
             now_s = access_point.nitems_read(0) / rate
-            waiting = [device for i, device in devices.items() if i not in record.outcomes]
+            waiting = [device for i, device in devices.items() if record.ended[i] <= readings]
             if any(device.locked for device in waiting):
                 last_hope_s = now_s
             if not waiting or now_s - last_hope_s > _PATIENCE_FOR_A_BEACON_S:

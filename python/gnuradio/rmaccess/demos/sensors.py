@@ -50,7 +50,7 @@ def run_sensors(
 ) -> Record:
     """In every packet, each sensor sends a new temperature and humidity as text."""
     rng = np.random.default_rng(seed)
-    sent = [{user_id: _reading(rng) for user_id in user_ids} for _ in range(slots)]
+    sent = [{user_id: draw_reading(rng) for user_id in user_ids} for _ in range(slots)]
     record = Record(sent[0])
 
     def packet(readings: dict[int, bytes]) -> NDArray[np.complex64]:
@@ -88,5 +88,5 @@ def run_sensors(
     return record
 
 
-def _reading(rng: np.random.Generator) -> bytes:
+def draw_reading(rng: np.random.Generator) -> bytes:
     return f"{rng.uniform(15, 28):.1f} C, {rng.integers(30, 70)} %".encode()

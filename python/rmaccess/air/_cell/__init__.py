@@ -2,8 +2,19 @@
 
 from .access_point import AccessPoint, AccessSlot
 from .contention import Outcome
+from .control import CONTROL_VERSION
+from .delivery import QueueFullError
 from .device import Device
 from .frame import FRAME_VERSION
 from .station import TimedBurst
 
-__all__ = ["FRAME_VERSION", "AccessPoint", "AccessSlot", "Device", "Outcome", "TimedBurst"]
+__all__ = [
+    "CONTROL_VERSION",
+    "FRAME_VERSION",
+    "AccessPoint",
+    "AccessSlot",
+    "Device",
+    "Outcome",
+    "QueueFullError",
+    "TimedBurst",
+]

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ... import Detector, SlotResult, User
 from ..._internal import Pacer, Timestamp, build, takes
 from .._receiver import detect, paced
 from .._sync.slot import Reception, Slot
+from .._waveform.symbol import power_of
 from .._waveform.waveform import Waveform
-from ..settings import ACCESS_SLOTS, AccessPointSettings
+from ..settings import AccessPointSettings
+from .barring import Barring, HeardSlot
 from .beacon import beacon_samples
 from .contention import Admissions
-from .frame import ACCESS_PERIODS, FrameSync, downlink_m
+from .control import HOLD_BEACONS, Control, ControlModem
+from .delivery import Deliveries
+from .frame import FrameSync, downlink_m
 from .station import Station
 
 
@@ -22,6 +27,11 @@ class AccessSlot(NamedTuple):
     slot: Slot
     result: SlotResult  # all of its users are answered
     admitted: list[User]  # those of them that are new
+
+    @property
+    def delivered(self) -> list[User]:
+        """The users with a new payload. In a try that repeats one, ``payload`` is None."""
+        return [user for user in self.result.users if user.payload is not None]
 
 
 class AccessPoint(Station[AccessSlot]):
@@ -35,13 +45,24 @@ class AccessPoint(Station[AccessSlot]):
 
     @takes(AccessPointSettings)
     def __init__(self, settings: AccessPointSettings) -> None:
-        self._access_slots = FrameSync(settings, ACCESS_PERIODS)
+        self._access_slots = FrameSync(settings)
         super().__init__(self._access_slots, settings)
-        self._detector = build(Detector, settings)
+        self._detector = build(Detector, settings, **settings.packet_format)
         self._pacer = Pacer(settings.chips) if settings.keep_up else None
         self._admissions = Admissions(settings.memory_frames)
         self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
         self._next_frame = 0
+        self._slots_a_frame = settings.access_slots
+        self._deliveries = Deliveries()
+        self._barring = Barring(settings, self._ahead)
+        self._control_modem = ControlModem(self._downlink.m)
+        self._control = Control(1, settings.target_snr_db, settings.payload_bytes)
+        self._plain_beacons = HOLD_BEACONS  # since the last that had something to say
+
+    @property
+    def access_chance(self) -> float:
+        """With which a waiting device may try, as the latest beacon announces it."""
+        return self._control.chance
 
     def push(
         self, samples: ArrayLike, *, time: Timestamp | float | None = None, gap: bool = False
@@ -69,17 +90,37 @@ class AccessPoint(Station[AccessSlot]):
 
     def _listen(self, received: list[Reception], pacer: Pacer | None = None) -> list[AccessSlot]:
         heard = []
-        for slot, result in detect(self._detector, received, pacer):
-            frame = slot.index // ACCESS_SLOTS
+        detected = detect(self._detector, received, pacer)
+        for reception, (slot, result) in zip(received, detected, strict=True):
+            self._weigh(reception, result)
+            result = replace(result, users=list(map(self._deliveries.hear, result.users)))
+            frame = slot.index // self._slots_a_frame
             new = [user for user in result.users if self._admissions.hear(user.id, frame)]
             heard.append(AccessSlot(slot, result, new))
         return heard
+
+    def _weigh(self, reception: Reception, result: SlotResult) -> None:
+        if reception.gap or result.invalid:
+            return
+        has_payloads = bool(self._control.payload_bytes)
+        served = sum(user.payload is not None or not has_payloads for user in result.users)
+        power = float(power_of(reception.symbols[:, 0].astype(complex)).mean())
+        self._barring.hear(reception.time // self._frame_s, HeardSlot(result, power, served))
+
+    def _control_chips(self, frame: int) -> NDArray | None:
+        """None while there is nothing to say, which leaves the slot to answers."""
+        self._control = replace(self._control, chance=self._barring.chance(frame))
+        self._plain_beacons = self._plain_beacons + 1 if self._control == Control() else 0
+        if self._plain_beacons > HOLD_BEACONS:
+            return None
+        return self._control_modem.encode(self._control)
 
     def _send_beacons(self) -> None:
         last = math.floor(self._now / self._frame_s) + self._ahead
         if not last - 1 <= self._next_frame <= last + 1:
             self._next_frame = last  # a start, a gap or a clock that was set
         for frame in range(self._next_frame, last + 1):
-            samples = beacon_samples(self._downlink, self._admissions.take_answers())
+            user_ids, receipts = self._admissions.take_answers(), self._deliveries.receipts
+            samples = beacon_samples(self._downlink, user_ids, receipts, self._control_chips(frame))
             self._send(frame * self._frame_s, samples, self._downlink)
         self._next_frame = last + 1

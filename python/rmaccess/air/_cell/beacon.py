@@ -1,7 +1,8 @@
-"""The beacon: a sync word, then slots that hold the answers to up to eight users each."""
+"""The beacon: a sync word, perhaps a control message, then slots that hold the answers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -28,14 +29,20 @@ _LEAST_MATCH = 0.7
 # Over the variance that everything else in the slot gives a match. Noise passes once in a million.
 _LEAST_SIGNIFICANCE = 14
 
+#: By user, for those whose answer is to a payload.
+Receipts = Mapping[int, int]
+_NO_RECEIPTS: Receipts = MappingProxyType({})
 
-def answer_chips(user_ids: Sequence[int], m: int) -> NDArray[np.complex128]:
+
+def answer_chips(
+    user_ids: Sequence[int], m: int, receipts: Receipts = _NO_RECEIPTS
+) -> NDArray[np.complex128]:
     """One row a user: its sequence, with a phase of its own in each of 32 parts.
 
     Some sequences resemble each other, and a detector that errs picks just such a one. With one
     phase for the whole, their answers would too.
     """
-    bits = np.array(user_ids, np.uint64)
+    bits = np.array([int(i) ^ receipts.get(i, 0) for i in user_ids], np.uint64)
     for multiplier in _MIXERS:
         bits = bits * multiplier + np.uint64(1)
         bits ^= bits >> np.uint64(32)
@@ -44,10 +51,17 @@ def answer_chips(user_ids: Sequence[int], m: int) -> NDArray[np.complex128]:
     return np.multiply(phases, sequences(user_ids, m))
 
 
-def answer_slots(user_ids: Sequence[int], m: int) -> list[NDArray[np.complex128]]:
-    """The slot vectors that answer these users, without the empty ones after them."""
-    count = min(math.ceil(len(user_ids) / _ANSWERS_A_LIGHT_SLOT), ANSWER_SLOTS)
-    return [_answer_slot(answer_chips(user_ids[slot::count], m)) for slot in range(count)]
+def answer_slots(
+    user_ids: Sequence[int],
+    m: int,
+    receipts: Receipts = _NO_RECEIPTS,
+    control: NDArray | None = None,
+) -> list[NDArray[np.complex128]]:
+    """The control message's chips, if any, then the slot vectors that answer these users."""
+    first = [] if control is None else [control]
+    count = min(math.ceil(len(user_ids) / _ANSWERS_A_LIGHT_SLOT), ANSWER_SLOTS - len(first))
+    answers = (answer_chips(user_ids[slot::count], m, receipts) for slot in range(count))
+    return [*first, *map(_answer_slot, answers)]
 
 
 def _answer_slot(answers: NDArray[np.complex128]) -> NDArray[np.complex128]:
@@ -57,22 +71,38 @@ def _answer_slot(answers: NDArray[np.complex128]) -> NDArray[np.complex128]:
     return _AMPLITUDE * weights @ answers
 
 
-def beacon_samples(waveform: Waveform, user_ids: Sequence[int]) -> NDArray[np.complex64]:
+def beacon_samples(
+    waveform: Waveform,
+    user_ids: Sequence[int],
+    receipts: Receipts = _NO_RECEIPTS,
+    control: NDArray | None = None,
+) -> NDArray[np.complex64]:
     sync_word = waveform.burst(np.ones(1 << waveform.m))[: SYNC_PERIODS * waveform.period]
-    return np.concatenate([sync_word, *map(waveform.slot, answer_slots(user_ids, waveform.m))])
+    slots = answer_slots(user_ids, waveform.m, receipts, control)
+    return np.concatenate([sync_word, *map(waveform.slot, slots)])
 
 
-def answered(chips: NDArray, user_ids: Sequence[int]) -> list[int]:
+def equalise(chips: NDArray) -> NDArray[np.complex128]:
+    """What follows the sync word, as it was sent. ``chips`` has a row for each symbol."""
+    chirp, signature = chips[:SYNC_PERIODS].astype(np.complex128)
+    with np.errstate(all="ignore"):
+        channel = _without_noise((chirp + signature) / 2)
+        noise_power = power_of(chirp - signature).mean() / 2
+        equaliser = channel.conj() / (power_of(channel) + noise_power)
+        return chips[SYNC_PERIODS:] * (equaliser / (equaliser * channel).real.mean())
+
+
+def answered(
+    chips: NDArray, user_ids: Sequence[int], receipts: Receipts = _NO_RECEIPTS
+) -> list[int]:
     """Those of these users whom a beacon answers. ``chips`` has a row for each of its symbols."""
     if not user_ids:
         return []
-    chirp, signature = chips[:SYNC_PERIODS].astype(np.complex128)
-    channel = _without_noise((chirp + signature) / 2)
-    noise_power = power_of(chirp - signature).mean() / 2
+    length = chips.shape[1]
+    answers = answer_chips(user_ids, length.bit_length() - 1, receipts)
     with np.errstate(all="ignore"):  # a NaN matches nobody
-        equaliser = channel.conj() / (power_of(channel) + noise_power)
-        slots = chips[SYNC_PERIODS:] * equaliser / (_AMPLITUDE * (equaliser @ channel).real)
-        matches = power_of(answer_chips(user_ids, len(channel).bit_length() - 1).conj() @ slots.T)
+        slots = equalise(chips) / (_AMPLITUDE * length)
+        matches = power_of(answers.conj() @ slots.T)
         least = np.maximum(_LEAST_MATCH**2, _LEAST_SIGNIFICANCE * power_of(slots).sum(axis=1))
         found = (matches > least).any(axis=1)
     return [user_ids[index] for index in np.flatnonzero(found)]
@@ -93,6 +123,7 @@ class BeaconSync(BurstSync):
 
     def __init__(self, settings: StationSettings, **changes: Any) -> None:
         changes |= {"m": downlink_m(settings.m), "max_delay": None, "downlink": True}
+        changes["payload_bytes"] = 0
         super().__init__(**keywords_for(BurstSync, settings) | changes)
         # A lost answer costs a try, but the sync word still keeps the lock.
         self._needed = SYNC_PERIODS * self._symbol.period

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..settings import ACCESS_SLOTS, DeviceSettings
+from ..settings import DeviceSettings
 from .frame import ANSWERS_A_BEACON
 
 _BACKOFF_GROWTH = 4
@@ -20,14 +20,23 @@ class Outcome:
     admitted: bool  # False: it gave up
     tries: int
     frames: int  # from the first beacon at which it could act to the last
+    payload: bytes | None = None  # if it sent one; ``admitted`` then says that it arrived
 
 
 @dataclass
 class _Attempt:
     tries: int = 0
-    began: int = 0
+    began: int | None = None
+    first_try: int = 0
     retry_at: int = 0
+    backoffs: int = 0
+    was_barred: bool = False  # its last try was made under barring
     deadline: int | None = None  # the last beacon that it waits for, while it waits
+
+
+def usual_wait(ahead: int) -> int:
+    """The beacons after a try that may bring its answer, if both ends have the same lead."""
+    return 2 * ahead
 
 
 class Contention:
@@ -39,15 +48,19 @@ class Contention:
     def __init__(self, rng: np.random.Generator, settings: DeviceSettings, ahead: int) -> None:
         self._rng = rng
         self._ahead = ahead
-        self._wait_frames = settings.wait_frames or 2 * ahead
+        self._wait_frames = settings.wait_frames or usual_wait(ahead)
         self._max_tries = settings.max_tries
         self._max_backoff = settings.max_backoff_frames
         self._access_slot = settings.access_slot
+        self._access_slots = settings.access_slots
         self._attempts: dict[int, _Attempt] = {}
 
     @property
     def pending(self) -> list[int]:
         return list(self._attempts)
+
+    def tries_of(self, user_id: int) -> int:
+        return self._attempts[user_id].tries
 
     def request(self, user_ids: Iterable[int]) -> None:
         for user_id in user_ids:
@@ -62,10 +75,11 @@ class Contention:
         return [
             user_id
             for user_id, attempt in self._attempts.items()
-            if attempt.deadline is not None and frame > attempt.began + self._ahead
+            if attempt.deadline is not None and frame > attempt.first_try + self._ahead
         ]
 
-    def settle(self, frame: int, answered: Iterable[int]) -> list[Outcome]:
+    def settle(self, frame: int, answered: Iterable[int], chance: float = 1) -> list[Outcome]:
+        """Barring, a ``chance`` below 1, takes the place of the back-off."""
         outcomes = [self._end(user_id, frame, admitted=True) for user_id in answered]
         for user_id, attempt in list(self._attempts.items()):
             if attempt.deadline is None or frame < attempt.deadline:
@@ -73,27 +87,37 @@ class Contention:
             if attempt.tries == self._max_tries:
                 outcomes.append(self._end(user_id, frame, admitted=False))
                 continue
-            window = min(_BACKOFF_GROWTH**attempt.tries, self._max_backoff)
+            window = 1
+            if chance == 1 and not attempt.was_barred:
+                attempt.backoffs += 1
+                window = min(_BACKOFF_GROWTH**attempt.backoffs, self._max_backoff)
             attempt.retry_at, attempt.deadline = frame + int(self._rng.integers(window)), None
         return outcomes
 
-    def choose(self, frame: int) -> dict[int, list[int]]:
-        """The users that send now, by access slot."""
+    def choose(self, frame: int, chance: float = 1) -> dict[int, list[int]]:
+        """The users that send now, by access slot. Being barred costs no try."""
         senders = defaultdict(list)
         for user_id, attempt in self._attempts.items():
             if attempt.deadline is not None or frame < attempt.retry_at:
                 continue
-            if not attempt.tries:
+            if attempt.began is None:
                 attempt.began = frame
+            if chance < 1 and self._rng.random() >= chance:
+                continue
+            if not attempt.tries:
+                attempt.first_try = frame
             attempt.tries += 1
+            attempt.was_barred = chance < 1
             attempt.deadline = frame + self._ahead + self._wait_frames
             slot = self._access_slot
-            senders[int(self._rng.integers(ACCESS_SLOTS)) if slot is None else slot].append(user_id)
+            if slot is None:
+                slot = int(self._rng.integers(self._access_slots))
+            senders[slot].append(user_id)
         return dict(sorted(senders.items()))
 
     def _end(self, user_id: int, frame: int, *, admitted: bool) -> Outcome:
         attempt = self._attempts.pop(user_id)
-        return Outcome(user_id, admitted, attempt.tries, frame - attempt.began)
+        return Outcome(user_id, admitted, attempt.tries, frame - (attempt.began or 0))
 
 
 class Admissions:

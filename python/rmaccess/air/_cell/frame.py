@@ -1,4 +1,4 @@
-"""The frame: a beacon, then access slots. It has no options, so two ends cannot disagree on it."""
+"""The frame: a beacon, then access slots. Only payloads change it, by making slots longer."""
 
 import bisect
 import math
@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..._internal import Grid, keywords_for
 from .._sync.grid import GridSync
 from .._waveform.symbol import Symbol
-from ..settings import ACCESS_SLOTS, StationSettings
+from ..settings import ACCESS_SLOTS, LEAST_DOWNLINK_M, StationSettings
 
 FRAME_VERSION = 1
 
@@ -15,16 +15,22 @@ FRAME_VERSION = 1
 FRAME_PERIODS = 25
 SYNC_PERIODS = 2
 ANSWER_SLOTS = 13
-ACCESS_PERIODS = range(16, 16 + ACCESS_SLOTS)
+_FIRST_ACCESS_PERIOD = 16
 
+#: So many answers are together as strong as the sync word.
 ANSWERS_A_SLOT = 8
-ANSWERS_A_BEACON = ANSWER_SLOTS * ANSWERS_A_SLOT
-_LEAST_DOWNLINK_M = 8
+#: Twelve in each slot that the control message leaves. More would hide each other.
+ANSWERS_A_BEACON = 12 * (ANSWER_SLOTS - 1)
 
 
 def downlink_m(m: int) -> int:
-    """Fewer chips could not keep eight answers apart."""
-    return max(m, _LEAST_DOWNLINK_M)
+    return max(m, LEAST_DOWNLINK_M)
+
+
+def access_periods(settings: StationSettings) -> range:
+    """Those in which an access slot begins."""
+    periods = range(_FIRST_ACCESS_PERIOD, _FIRST_ACCESS_PERIOD + ACCESS_SLOTS)
+    return periods[:: settings.slot_periods][: settings.access_slots]
 
 
 def period_s(m: int, rate: float) -> Fraction:
@@ -48,10 +54,11 @@ class _FrameGrid(Grid):
 
 
 class FrameSync(GridSync):
-    """Gives a Slot for each of these periods of every frame."""
+    """Gives a Slot for each access slot of every frame."""
 
-    def __init__(self, settings: StationSettings, periods: range) -> None:
-        super().__init__(**keywords_for(GridSync, settings))
+    def __init__(self, settings: StationSettings) -> None:
+        super().__init__(**keywords_for(GridSync, settings) | settings.packet_format)
+        periods = access_periods(settings)
         self._timed_grid = self._untimed_grid = _FrameGrid(settings.m, settings.rate, periods)
 
     def set_timing_offset(self, samples: float) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _DEFAULT_USERS = 8
 _DEFAULT_SENSORS = 20
+_CELL_READINGS = 3
 _MAX_USERS = 128  # each is five blocks, and so five threads
 _MAX_SLOTS = 10_000
 _MAX_SNR_DB = 100
@@ -44,7 +45,10 @@ _MAX_SNR_DB = 100
 @flag("--channel", metavar="NAME", help=f"In place of the demo's own fading: {CHANNEL_HELP}")
 @flag("--cell", is_flag=True, help="Run two-step access: an access point, and a device a user.")
 @flag(
-    "--payload", is_flag=True, help=f"{_DEFAULT_SENSORS} sensors, or --users, each send a reading."
+    "--payload",
+    is_flag=True,
+    help=f"{_DEFAULT_SENSORS} sensors, or --users, each send a reading. "
+    f"With --cell, each device delivers {_CELL_READINGS}.",
 )
 def demo(
     m: int,
@@ -65,17 +69,17 @@ def demo(
         check_m(m)
     snr = check_real("--snr", snr, -_MAX_SNR_DB, _MAX_SNR_DB)
     rng = np.random.default_rng(seed)
-    if payload and users is None and ids is None:
+    if payload and not cell and users is None and ids is None:
         users = min(_DEFAULT_SENSORS, (1 << m) // 12 or 1)
     user_ids = _user_ids(users, ids, m, rng)
     chosen = None if channel is None else check_channel(parse_channel(channel), m)
-    if payload and cell:
-        raise ValueError("give either --payload or --cell, not both")
+    if payload:
+        check_int("-m with --payload", m, MIN_PAYLOAD_M, MAX_M)
+    if cell:
+        _cell_demo(m, user_ids, snr, algorithm, seed, chosen, _CELL_READINGS if payload else 0)
+        return
     if payload:
         _payload_demo(m, user_ids, snr, slots, algorithm, seed, chosen)
-        return
-    if cell:
-        _cell_demo(m, user_ids, snr, algorithm, seed, chosen)
         return
 
     from gnuradio.rmaccess.demos.loopback import run_loopback, run_traffic
@@ -114,7 +118,6 @@ def _payload_demo(
     from ...sim.channels import channel_name
     from ..output.demo_tables import print_readings
 
-    check_int("-m with --payload", m, MIN_PAYLOAD_M, MAX_M)
     air = channel_name(channel) if channel else "Rayleigh fading"
     print(
         f"{len(user_ids)} sensors at once, {READING_BYTES} bytes each -> {air} and noise "
@@ -137,11 +140,12 @@ def _cell_demo(
     algorithm: Ensemble,
     seed: int,
     channel: "Channel | None",
+    readings: int,
 ) -> None:
     from gnuradio.rmaccess.demos.cell import run_cell
 
     from ...sim.channels import channel_name
-    from ..output.demo_tables import print_cell
+    from ..output.demo_tables import print_cell, print_deliveries
 
     fading = channel_name(channel) if channel else "fading"
     print(
@@ -149,7 +153,10 @@ def _cell_demo(
         f"clock ({1 << m} chips, {fading}, {snr_db:g} dB)\n",
         flush=True,
     )
-    record = run_cell(m, user_ids, snr_db, algorithm, seed, channel)
+    record = run_cell(m, user_ids, snr_db, algorithm, seed, channel, readings)
+    if readings:
+        print_deliveries(record.sent, record.received)
+        return
     print_cell(user_ids, record.outcomes, record.users)
     admitted = [outcome for outcome in record.outcomes.values() if outcome["admitted"]]
     at_once = sum(outcome["tries"] == 1 for outcome in admitted)

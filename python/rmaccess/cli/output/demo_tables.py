@@ -1,5 +1,6 @@
 """The tables of ``demo``: what was sent against what was found."""
 
+from collections import Counter
 from typing import Any
 
 from rich import box
@@ -51,6 +52,25 @@ def print_readings(sent: dict[int, bytes], heard: dict[int, dict[str, Any]]) -> 
             style=None if payload == reading else "red",
         )
     Console(width=_WIDTH).print(table)
+
+
+def print_deliveries(sent: dict[int, list[bytes]], received: dict[int, list[bytes]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    table.add_column("ID", justify="right", no_wrap=True)
+    table.add_column("what the access point put out", no_wrap=True)
+    for user_id, readings in sent.items():
+        payloads = received.get(user_id, [])
+        text = Text("  |  ".join(map(printable, payloads)) or "(nothing)")
+        table.add_row(str(user_id), text, style=None if payloads == readings else "red")
+    Console(width=_WIDTH).print(table)
+    due, came = (
+        Counter((user_id, payload) for user_id in side for payload in side[user_id])
+        for side in (sent, received)
+    )
+    print(
+        f"\nDelivered {(due & came).total()} of {due.total()} readings, "
+        f"{(came - due).total()} repeated or wrong"
+    )
 
 
 def print_cell(user_ids: list[int], outcomes: dict[int, Any], users: dict[int, Any]) -> None:
