@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from _timing import fft_unit
 from rmaccess import air
 
 # The tests run the same scenarios, with fewer trials.
@@ -70,8 +71,8 @@ def print_load() -> None:
     spent_s = {station: timed(station) for station in (cell.access_point, cell.devices[1])}
     cell.run(frames)
     for station, pushes_s in spent_s.items():
-        share = sum(pushes_s) / (frames * station.frame_duration)
-        print(f"{type(station).__name__} in an idle cell: {share:.0%} of one core")
+        units = sum(pushes_s) / frames / fft_unit(8)
+        print(f"{type(station).__name__} in an idle cell: {units:.0f} FFT units a frame")
 
 
 def timed(station: air.AccessPoint | air.Device) -> list[float]:

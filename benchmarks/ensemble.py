@@ -72,9 +72,9 @@ def measure(case: Case) -> list[str]:
     unit = fft_unit(case.m)
 
     def run(detector: rm.Detector) -> tuple[rm.BatchResult, sim.Score, str, str]:
-        start = time.perf_counter()
+        start = time.process_time()
         result = detector.detect_batch(slots)
-        units = (time.perf_counter() - start) / case.slots / unit
+        units = (time.process_time() - start) / case.slots / unit
         score = sim.score(result, truth)
         return result, score, f"{score.found:.3f}" if case.users else "", f"{units:.0f}"
 

@@ -5,7 +5,7 @@ import sys
 from functools import partial
 
 import rmaccess as rm
-from _timing import best_seconds
+from _timing import best_seconds, fft_unit
 from rmaccess import sim
 from rmaccess.sim._sweep.point import Point, batch, detector_for
 
@@ -25,7 +25,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 def overhead() -> None:
-    print("Microseconds a slot, in a sweep's batches, against Ensemble('fast')")
+    print("FFT units a slot, in a sweep's batches, against Ensemble('fast')")
     print(
         f"{'m':>3} {'users':>5} {'channel':30} {'make':>7} {'score':>7} {'detect':>8} {'ratio':>6}"
     )
@@ -33,8 +33,9 @@ def overhead() -> None:
         point = Point(m, users, 20, channel, "fast", 1e-3, False, "spread", seed=0, trials=1)
         slots, truth = batch(point, 0)
         detect = partial(detector_for(point).detect_batch, slots)
+        unit = fft_unit(m)
         make, score, detection = (
-            best_seconds(work, REPEATS) * 1e6 / len(slots)
+            best_seconds(work, REPEATS) / unit / len(slots)
             for work in (partial(batch, point, 0), partial(sim.score, detect(), truth), detect)
         )
         print(

@@ -128,7 +128,7 @@ def test_a_slow_reader_is_never_more_than_a_batch_behind():
     flowgraph.msg_connect(detector, "slots", reader, "in")
     flowgraph.run()
     assert [report["slot"] for report in reader.messages] == list(range(2000))
-    assert reader.most_queued <= 256
+    assert reader.most_queued <= 256 + 32  # and what may wait while it runs
 
 
 def test_a_reader_that_stops_reading_does_not_hang_the_detector():

@@ -12,6 +12,8 @@ from gnuradio import gr
 _POLL_S = 1e-4
 _PATIENCE_S = 0.5
 _MAX_BACKLOG = 5000
+# So many messages may wait while the flowgraph runs, so that the reader works while we do.
+_LEEWAY = 32
 _SYSTEM = pmt.intern("system")
 _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 
@@ -32,18 +34,18 @@ class _Reader:
         self._allowed = 0 if may_lose_last else _MAX_BACKLOG
         self._stuck = False
 
-    def wait(self) -> None:
+    def wait(self, leeway: int) -> None:
         """Returns once the reader has caught up, or has stopped reading."""
-        queued = self._block.nmsgs(self._port)
-        if self._stuck and queued > self._allowed:
+        queued, allowed = self._block.nmsgs(self._port), max(self._allowed, leeway)
+        if self._stuck and queued > allowed:
             return
         deadline = time.monotonic() + _PATIENCE_S
-        while queued > self._allowed and time.monotonic() < deadline:
+        while queued > allowed and time.monotonic() < deadline:
             time.sleep(_POLL_S)
             before, queued = queued, self._block.nmsgs(self._port)
             if queued < before:
                 deadline = time.monotonic() + _PATIENCE_S
-        self._stuck = queued > self._allowed
+        self._stuck = queued > allowed
 
 
 class OutputPort:
@@ -51,7 +53,7 @@ class OutputPort:
 
     GNU Radio's message queues have no limit, and a Python reader is often slower than we are.
     Its queue would grow without bound, and the scheduler may end it with messages unread.
-    Calling ``wait_for_readers`` at the end of ``work`` prevents both.
+    Calling ``wait_for_readers`` at the end of ``work`` prevents the one, and ``close`` the other.
 
     The scheduler also ends a reader as soon as any one block that sends to it ends. So the
     subscriptions move to a relay that it does not know, and the last sender ends the reader.
@@ -75,9 +77,9 @@ class OutputPort:
     def connected(self) -> bool:
         return bool(self._targets)
 
-    def wait_for_readers(self) -> None:
+    def wait_for_readers(self, leeway: int = _LEEWAY) -> None:
         for reader in self._readers if self.readers_are_running else ():
-            reader.wait()
+            reader.wait(leeway)
 
     def open(self) -> None:
         """Takes over the subscriptions, which the scheduler renews at each start and unlock()."""
@@ -100,7 +102,7 @@ class OutputPort:
         has_streams = detail.ninputs() or detail.noutputs()
         has_ended = detail.done() if has_streams else self._gateway.finished()
         if has_ended:
-            self.wait_for_readers()
+            self.wait_for_readers(leeway=0)
         self.readers_are_running = False
         with _awaited_lock:
             for name in self._reader_names & _awaited.keys():
