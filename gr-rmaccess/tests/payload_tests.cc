@@ -65,7 +65,7 @@ struct Batch {
     Bytes& payload = sent.emplace_back(between(0, modem.format().bytes));
     for (uint8_t& byte : payload) byte = static_cast<uint8_t>(generator());
     std::vector<float> sequence(chips);
-    write_chips(spread(id, m), m, sequence.data());
+    write_chips(IdMapping{}.word(id, m), m, sequence.data());
     Samples own(length), ramp(chips);
     std::copy(sequence.begin(), sequence.end(), own.begin());
     modem.encode(id, payload.data(), payload.size(), &own[chips]);
@@ -113,7 +113,7 @@ void delivers(PayloadModem& modem, std::initializer_list<int> users_by_packet) {
 }
 
 void delivers(const PacketFormat& format, int antennas, int threads) {
-  PayloadModem modem(format, antennas, true, threads);
+  PayloadModem modem(format, antennas, IdMapping{}, threads);
   delivers(modem, {1, 0, 2});
 }
 
@@ -137,7 +137,7 @@ void spoil(Samples& values) { spoil(reinterpret_cast<float*>(values.data()), 2 *
 void survives_odd_input() {
   const int m = between(kMinPayloadM, 8), bytes = between(1, 16);
   const int symbols = default_payload_symbols(bytes) + between(0, 2);
-  PayloadModem modem({m, bytes, symbols}, generator() & 1 ? 1 : between(2, 4), true, 1);
+  PayloadModem modem({m, bytes, symbols}, generator() & 1 ? 1 : between(2, 4), IdMapping{}, 1);
   for (int trial = 0; trial < 8; ++trial) {
     Batch batch;
     batch.add_packet(modem, between(1, 4));
@@ -166,10 +166,11 @@ bool is_refused(const Call& call) {
 }
 
 void refuses_what_does_not_fit() {
-  PayloadModem modem({}, 1, true, 1);
+  PayloadModem modem({}, 1, IdMapping{}, 1);
   for (const PacketFormat& format :
        {PacketFormat{5, 1, 9}, {12, 1, 1}, {8, 0, 4}, {8, 65, 30}, {6, 12, 3}, {8, 12, 65}}) {
-    check(is_refused([&] { PayloadModem(format, 1, true, 1); }), "a bad format is refused", modem);
+    check(is_refused([&] { PayloadModem(format, 1, IdMapping{}, 1); }), "a bad format is refused",
+          modem);
   }
   check(is_refused([&] { modem.encode(1, Bytes(13).data(), 13, Samples(1024).data()); }),
         "a long payload is refused", modem);

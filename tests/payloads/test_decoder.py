@@ -7,7 +7,8 @@ import pytest
 
 import rmaccess as rm
 from rmaccess import sim
-from rmaccess._internal import kernel, printable
+from rmaccess._internal import PacketSettings, kernel, printable
+from rmaccess._payloads import payload_modem
 
 
 def scored(count, users, snr_db=20, *, m=8, size=12, channel="rayleigh", spoil=None, **options):
@@ -35,7 +36,7 @@ def test_nearly_every_user_that_is_found_delivers(m, users, size):
     assert score.delivered >= score.found - 0.02
 
 
-@pytest.mark.parametrize("id_mapping", ["spread", "paper"])
+@pytest.mark.parametrize("id_mapping", ["spread", "paper", "dg2"])
 def test_every_length_arrives_as_it_was_sent(id_mapping):
     detector = rm.Detector(8, payload_bytes=12, id_mapping=id_mapping)
     for payload in (n * byte for n in range(13) for byte in (b"\0", b"\x80", b"\xff")):
@@ -138,7 +139,7 @@ def share_decoded(antennas, users, spoil=lambda packet, taps: None):
         "taps": taps[order].astype(np.complex64),
         **{name: np.zeros(users, np.float32) for name in ("snr_db", "cfo_hz", "delays")},
     }
-    modem = kernel.PayloadModem(8, 12, 4, antennas, True, 1)
+    modem = payload_modem(PacketSettings(8, payload_bytes=12), antennas=antennas)
     payloads, _ = modem.decode(packet.astype(np.complex64), found)
     return np.mean([payload == sent[user] for payload, user in zip(payloads, order, strict=True)])
 

@@ -9,6 +9,7 @@ import pytest
 
 from rmaccess import sim
 from support.commands import assert_refused, rmaccess
+from support.in_process import run
 
 HOSTILE = '<b>\x1b[2J\n"é'
 STORED_RECORDING = Path(__file__).with_name("packets-v1.sigmf-meta")
@@ -19,11 +20,11 @@ STORED_SWEEP = Path(__file__).with_name("sweep-v2.json")
 def test_a_recording_carries_its_payloads_and_they_stay_text(tmp_path, sync):
     path, notes = tmp_path / "a.sigmf-meta", tmp_path / "b.sigmf-meta"
     flags = ["--ids", "5,7", "--payload", HOSTILE, "--payload", "", "--slots", 2, "--sync", sync]
-    assert rmaccess("generate", path, *flags).returncode == 0
+    assert run("generate", path, *flags).returncode == 0
     header = json.loads(path.read_text())["global"]
     assert (header["rmaccess:payload_bytes"], header["rmaccess:packet_version"]) == (11, 1)
 
-    table = rmaccess("decode", path, "--annotate", notes)
+    table = run("decode", path, "--annotate", notes)
     assert "4 users with 4 payloads" in table.stderr
     assert table.stdout.count(r'"<b>\x1b[2J\x0a\x22é"') == table.stdout.count(' "" ') == 2
     assert len(table.stdout.splitlines()) == 5
@@ -37,15 +38,15 @@ def test_a_recording_carries_its_payloads_and_they_stay_text(tmp_path, sync):
 
 def test_json_has_the_bytes_or_null_and_a_newer_packet_is_refused(tmp_path):
     path = tmp_path / "a.sigmf-meta"
-    rmaccess("generate", path, "--ids", 5, "--payload-hex", "00ff80", "--payload-symbols", 4)
-    assert json.loads(rmaccess("decode", path, "--json").stdout)["payload_hex"] == "00ff80"
-    mismatched = rmaccess("decode", path, "--json", "--payload-bytes", 4)
+    run("generate", path, "--ids", 5, "--payload-hex", "00ff80", "--payload-symbols", 4)
+    assert json.loads(run("decode", path, "--json").stdout)["payload_hex"] == "00ff80"
+    mismatched = run("decode", path, "--json", "--payload-bytes", 4)
     assert json.loads(mismatched.stdout)["payload_hex"] is None
     assert "no payload passed its check" in mismatched.stderr
-    plain = rmaccess("decode", path, "--json", "--payload-bytes", 0)
+    plain = run("decode", path, "--json", "--payload-bytes", 0)
     assert "payload_hex" not in json.loads(plain.stdout)
     path.write_text(path.read_text().replace('packet_version": 1', 'packet_version": 2'))
-    assert_refused(rmaccess("decode", path), "packet version 2")
+    assert_refused(run("decode", path), "packet version 2")
 
 
 @pytest.mark.parametrize(
@@ -63,24 +64,24 @@ def test_json_has_the_bytes_or_null_and_a_newer_packet_is_refused(tmp_path):
     ],
 )
 def test_a_payload_that_cannot_be_sent_is_refused(tmp_path, flags, cause):
-    assert_refused(rmaccess("generate", tmp_path / "a", "--ids", "1,2,3", *flags), cause)
+    assert_refused(run("generate", tmp_path / "a", "--ids", "1,2,3", *flags), cause)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_sweep_gives_the_share_delivered(tmp_path):
     flags = ["--users", "0,8", "--snr", 3, "--trials", 40, "--payload-bytes", 12, "--threads", 1]
-    assert "delivered" in rmaccess("sweep", tmp_path, *flags, "--payload-symbols", 2).stdout
+    assert "delivered" in run("sweep", tmp_path, *flags, "--payload-symbols", 2).stdout
     empty, row = sim.load_sweep(tmp_path)
     assert (row.payload_bytes, row.payload_symbols, row.wrong_payloads) == (12, 2, 0)
     assert 0.2 < row.delivered_low < row.delivered < row.found - 0.05
     lines = list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))
     assert [line["delivered"] for line in lines] == ["", f"{row.delivered:.10g}"]
     assert empty.found_count == 0
-    assert_refused(rmaccess("sweep", tmp_path, *flags), "payload_symbols was 2 and is now 4")
+    assert_refused(run("sweep", tmp_path, *flags), "payload_symbols was 2 and is now 4")
 
 
 def test_a_stored_recording_with_payloads_opens():
-    lines = rmaccess("decode", STORED_RECORDING, "--json").stdout.splitlines()
+    lines = run("decode", STORED_RECORDING, "--json").stdout.splitlines()
     heard = {user["user_id"]: user["payload_hex"] for user in map(json.loads, lines)}
     assert heard == {5: b"on".hex(), 31: ""}
 
