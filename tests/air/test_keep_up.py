@@ -8,6 +8,7 @@ from rmaccess import air
 from rmaccess._internal import Pacer
 from support.air import gaussian, ids_of, noise, random_ids
 from support.flowgraphs import collect
+from support.in_process import run
 
 PERIOD, PERIOD_S = 800, 800e-6
 
@@ -121,3 +122,8 @@ def test_an_access_point_off_a_radio_is_paced_only_when_told(monkeypatch, keep_u
     slots = collect(flowgraph, block, "slots")
     flowgraph.run()
     assert {slot["hurried"] for slot in slots.messages} == {bool(keep_up)}
+
+
+@pytest.mark.parametrize(("command", "is_default"), [("rx", True), ("decode", False)])
+def test_only_the_live_command_keeps_up_by_default(command, is_default):
+    assert ("[default: keep-up]" in " ".join(run(command, "--help").stdout.split())) == is_default

@@ -16,6 +16,15 @@ def test_an_example_says_what_to_try(path):
     assert "note" in {block["id"] for block in flowgraph["blocks"]}
 
 
+@pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
+def test_an_example_keeps_up_only_with_a_radio(path):
+    blocks = yaml.safe_load(path.read_text())["blocks"]
+    has_radio = any(block["id"].startswith(("uhd_", "soapy_")) for block in blocks)
+    for block in blocks:
+        if block["id"] in ("rmaccess_receiver", "rmaccess_access_point"):
+            assert (block["parameters"].get("keep_up") == "True") == has_radio
+
+
 @pytest.fixture(scope="module")
 def loopback(tmp_path_factory):
     return example_class("loopback", tmp_path_factory.mktemp("grc"))

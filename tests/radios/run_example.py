@@ -96,6 +96,7 @@ def cell(access_point_address, device_address):
     spoke.start()
     outcomes.wait_until(len)
     return {
+        "keeps_up": hub.access_point._machine._pacer is not None,
         "outcome": outcomes.messages[0],
         "users": [(user["user_id"], float(user["delays"][0])) for user, _ in users.messages],
         "measured": [m["measured"] for s in statuses for m in s.messages if "measured" in m],

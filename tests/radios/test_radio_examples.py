@@ -23,6 +23,8 @@ def programs(tmp_path_factory):
         for block in flowgraph["blocks"]:
             if block["id"].startswith("uhd_"):
                 block["parameters"]["dev_addr"] = '"THE_ADDRESS"'
+            if block["id"] == "rmaccess_access_point":
+                del block["parameters"]["keep_up"]  # it must notice the radio by itself
         (folder / path.name).write_text(yaml.safe_dump(flowgraph))
     compile_flowgraphs(sorted(folder.glob("*.grc")), folder)
     return folder
@@ -77,5 +79,6 @@ def test_the_usrp_examples_make_a_cell_whatever_the_radios_delays(play, delays):
     hub = timed(serial="hub", delay=delays[0], start=1000)
     seen = play("cell", hub, timed(serial="spoke", delay=delays[1], start=7.012345))
     assert seen["outcome"].items() >= {"user_id": 1, "admitted": True}.items()
+    assert seen["keeps_up"]
     assert seen["users"] == [[1, pytest.approx(4, abs=0.6)]]
     assert seen["measured"] == pytest.approx(delays, abs=0.1)

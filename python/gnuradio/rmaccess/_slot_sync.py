@@ -22,6 +22,8 @@ from ._runtime.status import StatusPort
 
 # With the default buffer of 8191 samples, calling NumPy would cost more than what NumPy does.
 _SAMPLES_A_CALL = 1 << 16
+# A radio delivers small packets, and each call costs as much as several thousand samples.
+_GATHERING_S = 3e-3
 
 
 class slot_sync(RadioReader):
@@ -76,12 +78,15 @@ class slot_sync(RadioReader):
         self._lag = LagMeter()
         self._busy_since: float | None = None
         self._samples_in_hand = 0
+        self._has_slept = False
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         # Slots that found no room must still go out once the input has ended.
         return ninputs * [0 if self._waiting else 1]
 
     def general_work(self, input_items: list[NDArray], output_items: list[NDArray]) -> int:
+        if self._lets_samples_gather(len(input_items[0])):
+            return 0
         self._busy_since = self._busy_since or time.monotonic()
         if not self._waiting and all(map(len, input_items)):
             with self._turn, self._input.reading(input_items, _SAMPLES_A_CALL) as (samples, slots):
@@ -96,6 +101,14 @@ class slot_sync(RadioReader):
             self._busy_since, self._samples_in_hand = None, 0
         self._status.wait_for_readers()
         return produced
+
+    def _lets_samples_gather(self, count: int) -> bool:
+        """Sleeps once if they are few. A forecast of more would lose the end of a file."""
+        wanted = _SAMPLES_A_CALL // 2
+        self._has_slept = count < wanted and not (self._has_slept or self._waiting)
+        if self._has_slept:
+            time.sleep(min(wanted / self._radio_rate, _GATHERING_S))
+        return self._has_slept
 
     def _put_out(self, outputs: list[NDArray]) -> int:
         count = min(len(outputs[0]), len(self._waiting))
