@@ -65,6 +65,19 @@ def print_answers(cells: int) -> None:
         )
 
 
+def print_readings() -> None:
+    from support.readings import deliver_readings  # only this needs GNU Radio
+
+    run = deliver_readings(100, 10, seed=1)
+    tries = Counter(outcome["tries"] for outcome in run.outcomes)
+    print(
+        f"{sum(map(len, run.received.values()))} readings put out; exactly those sent, in order: "
+        f"{run.received == run.sent}; tries {dict(sorted(tries.items()))}\n"
+        f"  of {run.frames} beacons, {run.lost_beacons} were lost, and {run.lost_answers} lost "
+        "their answers"
+    )
+
+
 def print_load() -> None:
     cell, frames = scenarios.Cell(1, 1), 50
     cell.run(20)
@@ -92,7 +105,14 @@ def timed(station: air.AccessPoint | air.Device) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=1, help="how many to draw for each figure")
-    cells = parser.parse_args().cells
+    parser.add_argument(
+        "--readings", action="store_true", help="only a flowgraph of 100 radios, for some minutes"
+    )
+    given = parser.parse_args()
+    if given.readings:
+        print_readings()
+        return
+    cells = given.cells
     print_same_slot(2 * cells)
     print_near_and_far(cells)
     print(f"100 wake together: {summary([scenarios.crowd(100, seed) for seed in range(cells)])}")

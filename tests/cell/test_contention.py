@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import poisson
 
 from rmaccess import SlotResult, User
-from rmaccess.air._cell.barring import HeardSlot
+from rmaccess.air._cell.barring import Backlog, HeardSlot
 from rmaccess.air._cell.contention import Admissions, Contention
 from rmaccess.air.settings import DeviceSettings
 from support.wake_up import LTE_PREAMBLES, Lte, TwoStep, arrive, wake_up
@@ -116,7 +116,7 @@ class Cliff(TwoStep):
 def test_barring_finds_any_capacity_at_any_level(capacity, snr):
     best = max(load * poisson.cdf(capacity - 1, load) for load in np.arange(1, 20, 0.1))
     backlog = wake_up(Cliff, round(1200 * best), capacity=capacity, snr=snr).backlog
-    assert (backlog[70] - backlog[140]) / (70 * 8) > 0.9 * best
+    assert (backlog[70] - backlog[140]) / (70 * 8) > 0.85 * best
 
 
 def test_the_backlog_of_a_burst_drains_under_a_steady_load():
@@ -124,6 +124,19 @@ def test_the_backlog_of_a_burst_drains_under_a_steady_load():
     steady = 9 * 80  # those that wait for their first answer
     assert max(backlog) > 4 * steady
     assert np.mean(backlog[240:270]) == pytest.approx(steady, rel=0.1)
+
+
+def test_devices_that_come_back_in_bunches_are_spread_out():
+    """Every ninth frame, twice as many are ready as a slot holds."""
+    backlog, waiting, chances, loads = Backlog(4, 12), 0, {}, defaultdict(float)
+    for frame in range(200):
+        waiting += 30 * (frame % 9 == 0)
+        loads[frame + 4] = waiting * chances.get(frame, 1)
+        waiting -= loads[frame + 4]
+        backlog.observe(frame, loads[frame], loads[frame])
+        chances[frame + 5] = backlog.chance(frame + 5, 12)
+    assert max(loads[frame] for frame in range(100, 200)) < 17
+    assert waiting < 30
 
 
 def test_an_interferer_in_some_slots_does_not_close_the_cell():

@@ -1,5 +1,6 @@
 """Payloads in a cell, power control, and barring over the air."""
 
+import pickle
 from collections import defaultdict
 
 import numpy as np
@@ -86,6 +87,15 @@ def test_a_restarted_device_may_send_the_same_again():
     assert delivered(cell) == {7: [b"on", b"on"]}
 
 
+def test_both_ends_carry_on_after_pickling():
+    cell = data_cell(radios=STEADY)
+    cell.devices[1].send(b"kept", 7)
+    cell.run(10)
+    cell.access_point, cell.devices = pickle.loads(pickle.dumps((cell.access_point, cell.devices)))
+    cell.settle()
+    assert delivered(cell) == {7: [b"kept"]}
+
+
 def test_antennas_and_known_ids_work_with_payloads():
     options = {"antennas": 2, "known_ids": [1, 2]}
     cell = data_cell(3, access_point=options, radios={"antennas": 2}, max_tries=2)
@@ -138,12 +148,13 @@ def test_the_block_reports_a_full_queue_and_a_cell_without_payloads():
 
 
 @pytest.mark.parametrize(
-    ("devices", "readings"), [(4, 3), pytest.param(100, 10, marks=pytest.mark.slow)]
+    ("radios", "users_a_radio", "readings"),
+    [(4, 1, 3), pytest.param(10, 10, 10, marks=pytest.mark.slow)],
 )
 def test_a_flowgraph_delivers_every_reading_once_through_lost_beacons_and_answers(
-    devices, readings
+    radios, users_a_radio, readings
 ):
-    run = deliver_readings(devices, readings, seed=1)
+    run = deliver_readings(radios, readings, seed=1, users_a_radio=users_a_radio)
     assert run.received == run.sent
     assert all(outcome["admitted"] for outcome in run.outcomes)
     assert min(run.lost_beacons, run.lost_answers) > 0

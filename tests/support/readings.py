@@ -12,7 +12,7 @@ from support.air import random_ids
 from support.flowgraphs import collect, post
 
 _BEFORE_THE_ANSWERS = 2400  # the sync word and the control message
-_PATIENCE_S = 15  # for each device
+_PATIENCE_S = 30  # for each user
 
 
 def post_payload(device, user_id, payload):
@@ -41,24 +41,30 @@ class Spoiler(SyncBlock):
         return count
 
 
-def deliver_readings(count, readings, seed):
-    """Each device has a radio of its own. Every other reading repeats the one before."""
+def deliver_readings(count, readings, seed, *, users_a_radio=1):
+    """``count`` radios besides the access point's. Every other reading repeats the one before."""
     shared = {"timing_offset": 100, "payload_bytes": 12}
     flowgraph, radios = gr.top_block(), rmaccess.simulated_radios(1 + count, seed=seed)
     access_point, spoiler = rmaccess.access_point(**shared), Spoiler()
     flowgraph.connect((radios, 0), access_point, spoiler, (radios, 0))
     pdus, sent, outcomes = collect(flowgraph, access_point, "pdus"), {}, []
-    for radio, user_id in enumerate(random_ids(np.random.default_rng(seed), count), 1):
-        device = rmaccess.device(seed=1000 * seed + radio, **shared)
+    user_ids = random_ids(np.random.default_rng(seed), count * users_a_radio)
+    for radio in range(1, 1 + count):
+        # A third of the answers are lost, and pausing longer would not bring them back.
+        device = rmaccess.device(
+            max_tries=20, max_backoff_frames=8, seed=1000 * seed + radio, **shared
+        )
         flowgraph.connect((radios, radio), device, (radios, radio))
         outcomes.append(collect(flowgraph, device, "outcomes"))
-        sent[user_id] = [f"{radio}: {number // 2}".encode() for number in range(readings)]
-        for payload in sent[user_id]:
-            post_payload(device, user_id, payload)
+        for user_id in user_ids[radio - 1 :: count]:
+            sent[user_id] = [f"{user_id} {number // 2}".encode() for number in range(readings)]
+            for payload in sent[user_id]:
+                post_payload(device, user_id, payload)
+    due = readings * users_a_radio
     flowgraph.start()
     try:
         for each in outcomes:
-            each.wait_until(lambda messages: len(messages) == readings, count * _PATIENCE_S)
+            each.wait_until(lambda messages: len(messages) == due, len(sent) * _PATIENCE_S)
     finally:
         flowgraph.stop()
         flowgraph.wait()

@@ -16,6 +16,10 @@ _MEMORY = 0.7
 # of the wanted senders: a crowd that wakes once is no rate.
 _ARRIVAL_GAIN = 0.05
 _MOST_ARRIVAL_STEP = 0.1
+# Devices that failed or got in together come back together. The estimate gets a margin of so many
+# times the RMS of the senders that were not foreseen, which is averaged over so many frames.
+_BUNCH_MARGIN = 5
+_BUNCH_FRAMES = 20
 # The users' mean until one has been found. A wrong guess costs a round trip, a high one tries too.
 _FIRST_USER_SNR = 10 ** (15 / 10)
 _USERS_AVERAGED = 200
@@ -45,6 +49,7 @@ class Backlog:
         self._barred = 0.0  # at that beacon
         self._arrivals = 0.0  # per frame
         self._weight = 1.0  # the estimate is as good as a count of so many senders
+        self._unforeseen = 0.0  # the mean square
         self._wanted = 0.0
 
     def chance(self, beacon: int, wanted: float) -> float:
@@ -52,6 +57,7 @@ class Backlog:
         self._wanted = wanted
         # Too many senders cost more than too few, so the barred count a standard deviation more.
         ready = self._ready_at(beacon, self._barred * (1 + self._weight**-0.5))
+        ready += _BUNCH_MARGIN * math.sqrt(self._unforeseen)
         chance = announceable(wanted / max(ready, wanted))
         self._chances = self._near(beacon, self._chances) | {beacon: chance}
         return chance
@@ -63,6 +69,8 @@ class Backlog:
         weight = self._weight * (1 - chance)
         ready = (weight + senders) / (weight / max(expected, 1) + chance)
         self._weight = max(_MEMORY * self._weight + served, 1)
+        unforeseen = min(max(senders - chance * expected, 0), self._wanted)
+        self._unforeseen += (unforeseen**2 - self._unforeseen) / _BUNCH_FRAMES
         most = _MOST_ARRIVAL_STEP * self._wanted
         step = min(max(_ARRIVAL_GAIN * (ready - expected), -most), most)
         self._arrivals = max(self._arrivals + step, 0)

@@ -62,7 +62,11 @@ class ControlModem:
         modem = payload_modem(PacketSettings(m, payload_bytes=_BYTES, payload_symbols=1))
         assert modem
         self._modem = modem
+        self._m = m
         self._pilot = sequence(0, m)
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return type(self), (self._m,)
 
     def encode(self, control: Control) -> NDArray[np.complex64]:
         return self._modem.encode(np.zeros(1, np.int64), [control.pack()])[0]
