@@ -17,15 +17,19 @@ struct Slot {
   NoiseFloor measured;  // the threshold depends on this one alone
   // What the OFDM symbol's subcarriers are, over the chips; null if the slot came from no symbol.
   const Signal* scrambling = nullptr;
-  bool interfered = false;           // the silence beside it held a narrow interferer
+  bool interfered = false;  // the silence beside it held a narrow interferer
+  // If so, that silence under the slot's own weights: what an interferer that moves would leave.
+  NoiseFloor sweeping{};
   double most_work = HUGE_VAL;       // in rounds of looks
   const Streams* silence = nullptr;  // if one was heard
   double silence_dof = 0;            // of each stream
 
   // Where a false word's signs part from a true one's, the residual is loud too, and must not pass
   // for interference. So chips count as loud only beside an interferer that was heard, or if the
-  // fitted users' power per chip could not account for them.
-  double least_interference(double users_power) const { return interfered ? 0 : 0.3 * users_power; }
+  // fitted users' power per chip could not account for them. A clean silence raises that bar.
+  double least_interference(double users_power) const {
+    return (interfered ? 0 : silence ? 4 : 0.3) * users_power;
+  }
 
   // For the algorithms that know one antenna.
   const Signal& signal() const { return streams[0]; }

@@ -46,6 +46,7 @@ SlotDetector::SlotDetector(const Settings& settings)
       algorithm_(make_algorithm(settings)),
       streams_(settings.antennas, 1 << settings.m),
       silence_(streams_),
+      scratch_(streams_),
       scrambling_(1 << settings.m),
       weights_(1 << settings.m),
       findings_(1 << settings.m) {}
@@ -78,11 +79,20 @@ void SlotDetector::measure_silence(double length, Slot& slot) {
   weights_.clear();
   slot.interfered =
       weights_.update(silence_, kLeastInterference * streams_.energy() / chips, independent);
-  for (Signal& stream : silence_) weights_.apply(stream);
-  silence_.measure();
-  silence_.decorrelate();
-  const double power = std::max(silence_.energy(), 2 * streams_.rounding()) / chips;
-  slot.measured = NoiseFloor::measured(power, independent * chips * silence_.count());
+  const auto weighted_level = [&](Streams& silence) {
+    for (Signal& stream : silence) weights_.apply(stream);
+    silence.measure();
+    silence.decorrelate();
+    const double power = std::max(silence.energy(), 2 * streams_.rounding()) / chips;
+    return NoiseFloor::measured(power, independent * chips * silence.count());
+  };
+  if (slot.interfered) scratch_ = silence_;
+  slot.measured = weighted_level(silence_);
+  if (slot.interfered) {
+    weights_.clear();
+    weights_.update(streams_, 0);
+    slot.sweeping = weighted_level(scratch_);
+  }
   slot.silence = &silence_, slot.silence_dof = independent * chips;
 }
 
@@ -126,7 +136,10 @@ void SlotDetector::detect(const Input& input, size_t index, double most_work, Re
 
   // The residual is the better estimate of the noise, unless it still holds users or what
   // their fit leaves over.
-  const bool above_floor = slot.floor.exceeded_by(findings_.residual_power, findings_.residual_dof);
+  const auto exceeds = [this](const NoiseFloor& floor) {
+    return floor.exceeded_by(findings_.residual_power, findings_.residual_dof);
+  };
+  const bool above_floor = exceeds(slot.floor) && (!slot.interfered || exceeds(slot.sweeping));
   Powers noise = findings_.residual_at_antennas;
   if (settings_.noise_power) {
     noise.fill(*slot.floor.power());

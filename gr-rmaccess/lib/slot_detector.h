@@ -25,7 +25,7 @@ class SlotDetector {
   Settings settings_;
   Codebook codebook_;
   std::unique_ptr<SlotAlgorithm> algorithm_;
-  Streams streams_, silence_;
+  Streams streams_, silence_, scratch_;
   Signal scrambling_;
   ChipWeights weights_;
   Findings findings_;

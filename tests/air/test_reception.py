@@ -48,13 +48,17 @@ def test_two_bursts_may_overlap(max_cfo):
     assert tally.false_trials <= 2
 
 
-@pytest.mark.parametrize(("users", "paths", "found"), [(16, 1, 0.95), (8, 3, 0.97)])
+@pytest.mark.parametrize(("users", "paths", "found"), [(16, 1, 0.98), (8, 3, 0.99)])
 def test_users_with_their_own_delays_share_a_grid_slot(users, paths, found):
     tally = scenarios.run(scenarios.grid(users, paths), 60, sync="grid")
-    # Users are lost a slot at a time, so 60 slots leave two points of sampling error.
-    assert tally.found >= (found - 0.02) * tally.sent
-    assert tally.false_trials <= 3
-    assert np.percentile(tally.delay_errors or [0], 99) < 0.25
+    assert tally.found >= found * tally.sent
+    assert tally.false_trials <= 1
+
+
+def test_a_lone_paths_delay_is_measured_in_a_crowd():
+    tally = scenarios.run(scenarios.grid(16, 1), 20, sync="grid")
+    assert len(tally.delay_errors) > 300
+    assert np.percentile(tally.delay_errors, 99) < 0.2
 
 
 @pytest.mark.parametrize("impairment", scenarios.IMPAIRMENTS)

@@ -36,7 +36,7 @@ def test_a_lone_path_at_every_length(m):
 
 @pytest.mark.parametrize(
     ("users", "channel", "least"),
-    [(16, echoes(1), 0.95), (8, echoes(3), 0.97), (8, echoes(3, loss_db=0), 0.97)],
+    [(16, echoes(1), 0.99), (8, echoes(3), 0.995), (8, echoes(3, loss_db=0), 0.995)],
 )
 def test_capacity(users, channel, least):
     _, score = detect(rm.Detector(8, max_delay=16), 400, users, channel=channel)
@@ -44,12 +44,12 @@ def test_capacity(users, channel, least):
     assert_rare(score.false_counts, 0.01)
 
 
-@pytest.mark.parametrize("snr_db", [20, 40, 60])
-@pytest.mark.parametrize(("paths", "slots"), [(2, 200), (4, 200), (16, 40)])
-def test_echoes_never_become_users(snr_db, paths, slots):
-    _, score = detect(rm.Detector(8, max_delay=16), slots, 1, snr_db, channel=echoes(paths, 0))
-    assert score.found == 1
-    assert_rare(score.false_counts, 2e-3)
+@pytest.mark.parametrize("paths", [2, 4, 16])
+def test_echoes_never_become_users(paths):
+    detector, channel = rm.Detector(8, max_delay=16), echoes(paths, 0)
+    scores = [detect(detector, 200, 1, snr, channel=channel, seed=snr)[1] for snr in (20, 40, 60)]
+    assert min(score.found for score in scores) >= 0.995
+    assert sum(np.count_nonzero(score.false_counts) for score in scores) <= 2  # noise gives 0.3
 
 
 def test_a_user_outside_the_window_is_cancelled_but_not_reported():

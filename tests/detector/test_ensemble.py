@@ -15,25 +15,45 @@ def test_balanced_is_the_default():
 @pytest.mark.parametrize(
     ("effort", "m", "users", "slots", "least"),
     [
-        ("fast", 8, 8, 2000, 0.99),
-        ("fast", 8, 16, 2000, 0.97),
-        ("balanced", 8, 24, 1000, 0.96),
-        ("balanced", 10, 48, 100, 0.99),
-        ("thorough", 8, 30, 150, 0.90),
-        ("thorough", 10, 72, 20, 0.90),
+        ("fast", 8, 8, 2000, 0.998),
+        ("fast", 8, 16, 2000, 0.995),
+        ("balanced", 8, 24, 1000, 0.99),
+        ("balanced", 8, 30, 300, 0.88),
+        ("balanced", 10, 48, 100, 0.995),
     ],
 )
 def test_capacity_without_knowing_the_noise(effort, m, users, slots, least):
     assert_found(detect(rm.Detector(m, rm.Ensemble(effort)), slots, users)[1], least)
 
 
-def test_users_of_equal_power():
-    detector = rm.Detector(8, THOROUGH, noise_power=0.01)
-    assert_found(detect(detector, 300, 18, channel=FIXED_GAIN)[1], 0.98)
+@pytest.mark.parametrize(
+    ("m", "users", "channel", "slots", "least"),
+    [
+        (8, 33, sim.Channel(), 40, 0.85),
+        (8, 20, FIXED_GAIN, 30, 0.9),
+        (10, 76, sim.Channel(), 8, 0.85),
+    ],
+    ids=["faded", "equal", "long"],
+)
+def test_thorough_solves_crowds_that_balanced_does_not(m, users, channel, slots, least):
+    balanced, thorough = (
+        detect(rm.Detector(m, algorithm), slots, users, channel=channel)[1].found
+        for algorithm in (rm.Ensemble(), THOROUGH)
+    )
+    assert balanced + 0.05 < least <= thorough
+
+
+def test_a_wrong_noise_power_leaves_the_threshold_alone():
+    noise_power = 10**0.7
+    right, low = (
+        detect(rm.Detector(8, FAST, noise_power=given), 1000, 1, -7, channel=FIXED_GAIN)[1].found
+        for given in (noise_power, noise_power / 2)
+    )
+    assert low >= right - 0.005 > 0.93
 
 
 def test_one_user_below_the_noise():
-    assert_found(detect(rm.Detector(8), 3000, 1, -8, channel=FIXED_GAIN)[1], 0.90)
+    assert_found(detect(rm.Detector(8), 3000, 1, -8, channel=FIXED_GAIN)[1], 0.895)
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,8 @@ def detect(detector, count, users=None, snr_db=20, *, seed=1, **traffic):
 
 
 def assert_found(score, least):
-    """Allows three standard errors, with the slot as the unit."""
-    shares = score.detected.sum(axis=1) / score.sent.sum(axis=1)
-    error = shares.std(ddof=1) / math.sqrt(len(shares))
-    assert shares.mean() >= least - 3 * error
+    """The share of users found. Each caller's bound leaves its own room for sampling error."""
+    assert score.found >= least
 
 
 def assert_rare(events, rate):

@@ -10,6 +10,8 @@ namespace {
 
 // A user is reported only with this much more log-likelihood than its best rival.
 constexpr double kLeadOverRival = 4;
+// Weights take an interferer for Gaussian noise, the worst case, so leads come out too small there.
+constexpr double kLeadBesideInterferer = 3;
 // Users, interference and distortion have heavier tails than noise. Where they are left in the
 // residual, everything must pass by this factor more.
 constexpr double kCaution = 1.5;
@@ -142,6 +144,7 @@ void Verdict::decide(const Slot& slot, SlotModel& model, Findings& findings) {
   const bool noise = model.size() == 0 || leaves_only_noise(slot, model);
   if (noise) model.recall(false);
   const double caution = noise ? 1 : kCaution;
+  const double least_lead = slot.interfered ? kLeadBesideInterferer : caution * kLeadOverRival;
 
   words_.clear();
   withheld_.clear();
@@ -151,7 +154,7 @@ void Verdict::decide(const Slot& slot, SlotModel& model, Findings& findings) {
     // One that is far from passing is not worth the work.
     if (user < 0 || model.evidence_for(user) < 0.5 * caution * threshold_.level) continue;
     // Such a user stays in the fit: someone is there, and only the ID is in doubt.
-    if (model.challenge(word) < caution * kLeadOverRival) withheld_.push_back(word);
+    if (model.challenge(word) < least_lead) withheld_.push_back(word);
   }
   // What the fit of each user leaves over gives false words further chances.
   drop_unproven(model, caution * threshold_.level + 0.5 * std::log(std::max(model.size() - 1, 1)));

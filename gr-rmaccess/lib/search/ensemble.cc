@@ -33,8 +33,7 @@ Budget budget_for(const Settings& settings) {
   }
   // Each further antenna adds directions to look in.
   const int most = scale * by_effort(800, 20000, 60000);
-  return {2, 8, scale * by_effort(10, 40, 300) * (1 + settings.antennas) / 2, 10,
-          settings.antennas * most};
+  return {2, 8, scale * by_effort(10, 40, 300) * settings.antennas, 10, settings.antennas * most};
 }
 
 // A word joins the model below the threshold for reporting, at this share of the level that the
@@ -64,6 +63,8 @@ constexpr double kNarrowMargin = 2;
 constexpr int kNarrowUsersWhenStuck = 2;
 // The log-odds for users at which a stuck slot gets the whole budget.
 constexpr double kSureOdds = 3.5;
+// In a crowd that can be solved, someone passes the threshold. If nobody does, the odds fall.
+constexpr double kMostShortfall = 5;
 constexpr int kMostUntanglings = 4;
 
 class Ensemble : public SlotAlgorithm {
@@ -169,7 +170,11 @@ class Ensemble : public SlotAlgorithm {
   // that no search would explain gets a small share of the budget.
   int work_worth_spending(const Slot& slot) {
     if (flat_ && model_ == &*flat_) return budget_.most;
-    const double odds = crowd_.log_odds(focus_.on_users(model_->residual()));
+    double best = 0;
+    for (int user = 0; user < model_->size(); ++user)
+      best = std::max(best, model_->evidence_for(user));
+    const double shortfall = std::clamp(threshold_.level - best, 0.0, kMostShortfall);
+    const double odds = crowd_.log_odds(focus_.on_users(model_->residual())) - shortfall;
     const double share = std::min(std::exp(odds - kSureOdds), slot.floor.power() ? 1 : 0.25);
     return static_cast<int>(share * budget_.most);
   }

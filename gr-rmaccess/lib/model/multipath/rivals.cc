@@ -22,6 +22,8 @@ constexpr double kOverlapShare = 0.15;
 // With this much evidence, a false word would need more than one path and this many terms.
 constexpr double kClearEvidence = 100;
 constexpr int kFewTerms = 3;
+// Users whose energies differ by more than this factor cancel too little.
+constexpr double kLikeEnergy = 3;
 
 // A word on the top index bits alone. Those change so slowly from chip to chip that echoes can
 // mimic them.
@@ -75,11 +77,11 @@ Rivals::Rivals(const Settings& settings)
 const std::vector<Word>& Rivals::find(const Backfitting& fit, int index) {
   const FittedUser& user = fit.user(index);
   words_.clear();
-  for (int a = 0; a < own_.antennas(); ++a) simd().scale(own_[a], 0);
-  fit.add_signal(index, own_);
-  whole_ = fit.residual();
-  fit.add_signal(index, whole_);
-  add_neighbour(fit, user);
+  lead_ = HUGE_VAL;
+  if (!fit.state().weights.uniform()) weigh_joint_steps(fit, index);
+  take_signals(fit, {index});
+  if (const Word rival = best_neighbour(fit, user.word, user.energy); rival != user.word)
+    add_word(rival);
 
   // False words tend to share a true one between them.
   bool simple = user.paths == 1 && user.count <= kFewTerms && !user.strays;
@@ -98,18 +100,39 @@ void Rivals::add_word(Word word) {
   if (!std::count(words_.begin(), words_.end(), word)) words_.push_back(word);
 }
 
-void Rivals::add_neighbour(const Backfitting& fit, const FittedUser& user) {
+void Rivals::take_signals(const Backfitting& fit, std::initializer_list<int> users) {
+  for (int a = 0; a < own_.antennas(); ++a) simd().scale(own_[a], 0);
+  for (int user : users) fit.add_signal(user, own_);
+  whole_ = fit.residual();
+  for (int a = 0; a < whole_.count(); ++a) simd().add_scaled(whole_[a], own_[a], 1);
+}
+
+// The word itself, unless a step from the signals taken comes near. It lowers the lead.
+Word Rivals::best_neighbour(const Backfitting& fit, Word word, double energy) {
   std::fill(agreement_.begin(), agreement_.end(), 0.0f);
   for (int a = 0; a < whole_.count(); ++a)
     simd().add_product(whole_[a], own_[a], agreement_.data());
   const double noise = fit.residual().energy() / fit.dof();
-  const double charge = threshold_.charge(user.word);
-  const double near = (1 - kNearShare) * user.energy - (kNearLead + charge) * noise;
+  const double charge = threshold_.charge(word);
+  const double near = (1 - kNearShare) * energy - (kNearLead + charge) * noise;
   const auto [rival, power] =
-      neighbours_.best(user.word, agreement_.data(), threshold_.codebook,
-                       threshold_.stranger_charge * noise * user.energy, near * user.energy);
-  lead_ = (user.energy - power / user.energy) / noise - charge;
-  if (rival != user.word) add_word(rival);
+      neighbours_.best(word, agreement_.data(), threshold_.codebook,
+                       threshold_.stranger_charge * noise * energy, near * energy);
+  lead_ = std::min(lead_, (energy - power / energy) / noise - charge);
+  return rival;
+}
+
+// Two users of like gains cancel on half of the chips. If an interferer hides enough of the others,
+// both can take the same step unnoticed, though neither could alone.
+void Rivals::weigh_joint_steps(const Backfitting& fit, int user) {
+  for (int other = 0; other < fit.size(); ++other) {
+    const double ratio = fit.user(other).energy / fit.user(user).energy;
+    if (other == user || ratio > kLikeEnergy || ratio < 1 / kLikeEnergy) continue;
+    take_signals(fit, {user, other});
+    double energy = 0;
+    for (int a = 0; a < whole_.count(); ++a) energy += simd().energy(own_[a]);
+    best_neighbour(fit, fit.user(user).word, energy);
+  }
 }
 
 // The two that would need the fewest paths. A blind descent settles the word's low bits whatever

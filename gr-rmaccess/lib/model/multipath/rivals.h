@@ -25,7 +25,9 @@ class Rivals {
   double lead_over_neighbour() const { return lead_; }
 
  private:
-  void add_neighbour(const Backfitting& fit, const FittedUser& user);
+  void take_signals(const Backfitting& fit, std::initializer_list<int> users);
+  void weigh_joint_steps(const Backfitting& fit, int user);
+  Word best_neighbour(const Backfitting& fit, Word word, double energy);
   void add_simpler_words(const FittedUser& user, double noise);
   void add_word(Word word);
 
