@@ -19,6 +19,7 @@ Count = Callable[[int], int]
 PROFILES = ("flat", "EPA", "EVA", "ETU")
 LOADS = (8, 14, 17, 20, 22, 24, 26, 28, 32, 40)
 NEIGHBOURS = {
+    "a tone": scenes.fsk(101.3e3, 0),
     "FSK": scenes.fsk(),
     "LoRa of 125 kHz": scenes.lora(),
     "noise of 125 kHz": scenes.noise_band(-100e3, 125e3),

@@ -55,6 +55,7 @@ add_library(rmaccess_kernel STATIC
   lib/sync/first_path.cc
   lib/sync/spectra.cc
   lib/sync/sync_fit.cc
+  lib/sync/tones.cc
 )
 set_target_properties(rmaccess_kernel PROPERTIES
   POSITION_INDEPENDENT_CODE ON

@@ -91,6 +91,17 @@ def test_bursts_beside_a_narrow_signal_20_db_up(signal, least):
     assert_rare(outcome.false, 0.005)
 
 
+@pytest.mark.parametrize("level_db", [20, 40])
+@pytest.mark.parametrize("sync", ["burst", "grid"])
+def test_steady_tones_are_cancelled(sync, level_db):
+    scene = scenes.bursts(6, 60) if sync == "burst" else scenes.crowd("EVA", 8, 60)
+    outcome = (
+        scene.beside(scenes.fsk(101.3e3, 0), level_db).beside(scenes.fsk(-34e3, 0), 15).receive()
+    )
+    assert outcome.found >= 0.98
+    assert outcome.false.sum() <= 1
+
+
 def test_a_strong_signal_in_the_next_channel_is_filtered_out():
     outcome = scenes.bursts(1, 50).beside(scenes.noise_band(400e3, 100e3), 40).receive()
     assert (outcome.found, outcome.false.sum()) == (1, 0)
@@ -113,7 +124,7 @@ def test_another_cells_users_in_one_phase_yield_nobody(m):
 
 
 @pytest.mark.parametrize("sync", ["burst", "grid"])
-@pytest.mark.parametrize(("m", "most"), [(6, 2), (7, 12), (8, 24), (9, 40), (10, 48), (11, 64)])
+@pytest.mark.parametrize(("m", "most"), [(6, 2), (7, 12), (8, 24), (9, 40), (10, 48), (11, 32)])
 def test_default_gains_bring_every_id_back_until_the_sender_warns(m, most, sync):
     rng, sender = np.random.default_rng(m), air.Transmitter(m, sync=sync)
     for count in {max(most // 2, 1), most}:

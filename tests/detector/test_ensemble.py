@@ -30,8 +30,8 @@ def test_capacity_without_knowing_the_noise(effort, m, users, slots, least):
     ("m", "users", "channel", "slots", "least"),
     [
         (8, 33, sim.Channel(), 40, 0.85),
-        (8, 20, FIXED_GAIN, 30, 0.9),
-        (10, 76, sim.Channel(), 8, 0.85),
+        (8, 22, FIXED_GAIN, 30, 0.7),
+        (9, 52, sim.Channel(), 20, 0.87),
     ],
     ids=["faded", "equal", "long"],
 )

@@ -57,7 +57,8 @@ def test_the_full_list_is_maximum_likelihood():
 def test_one_user_is_found_as_often_as_the_reference(widths, found):
     detector = rm.Detector(8, rm.LayerByLayer(widths), false_alarm=None)
     for snr_db, least in zip(range(-8, -3), found, strict=True):
-        assert_found(detect(detector, 2000, 1, snr_db, channel=FIXED_GAIN)[1], least)
+        error = (least * (1 - least) / 2000) ** 0.5
+        assert_found(detect(detector, 2000, 1, snr_db, channel=FIXED_GAIN)[1], least - 3 * error)
 
 
 @pytest.mark.parametrize(

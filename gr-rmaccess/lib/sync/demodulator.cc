@@ -1,11 +1,13 @@
 // From a slot's samples to its chips, and to the noise that is heard in the silence beside it.
 // NaN and Inf pass through to the detector, which marks their slot invalid.
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "fourier.h"
 #include "simd/simd.h"
 #include "sync/spectra.h"
+#include "sync/tones.h"
 
 namespace rmaccess {
 namespace {
@@ -15,6 +17,9 @@ constexpr double kTaperShare = 0.15;
 // Powers over the variance of a mean.
 constexpr double kDcSignificance = 4;
 constexpr double kDcContradiction = 30;
+// A bin this far above the mean of all may be a tone. Noise in half of them reaches it once in 100
+// slots.
+constexpr double kTonePeak = 20;
 
 struct Mean {
   Complex value;
@@ -56,7 +61,10 @@ class OfdmDemodulator : public Demodulator {
         turn_(size_),
         bins_(chips_),
         ramp_(chips_),
-        to_subcarriers_(chips_) {
+        to_subcarriers_(chips_),
+        heard_(layout_.antennas, size_),
+        power_(size_),
+        tones_(size_) {
     for (int first : layout_.windows) {
       simd().load(&layout_.bins_to_chips[windows_.size() * chips_], to_chips_.emplace_back(chips_));
       windows_.push_back({first, size_});
@@ -73,30 +81,52 @@ class OfdmDemodulator : public Demodulator {
     bins_.interleave(out.scrambling);
 
     const Taps dc = layout_.dc_spans.empty() ? Taps{} : measure_dc(samples, place.start);
+    tones_.clear();
     for (size_t symbol = 0; symbol < windows_.size(); ++symbol) {
       const int64_t first = windows_[symbol].first;
       if (place.frequency != 0) make_oscillator(-place.frequency, first, turn_);
       for (int a = 0; a < samples.antennas; ++a) {
-        simd().load(samples.at(a, place.start + first), window_);
-        if (dc[a] != 0.0) subtract(dc[a]);
-        if (place.frequency != 0) simd().multiply(window_, turn_, window_);
-        transform();
-        simd().multiply(bins_, to_chips_[symbol], bins_);
-        simd().multiply(bins_, ramp_, bins_);
-        bins_.interleave(out.symbols + (a * windows_.size() + symbol) * chips_);
+        simd().load(samples.at(a, place.start + first), heard_[a]);
+        if (dc[a] != 0.0) subtract(dc[a], heard_[a]);
+      }
+      tones_.cancel(heard_);
+      for (bool again = true; again;) {
+        const std::optional<double> peak = write_symbol(symbol, place.frequency, out.symbols);
+        again = peak && symbol == 0 &&
+                tones_.find(*peak, heard_, place.start + first, samples, place.silences);
       }
     }
 
     shape_taper(place.silences);
     *out.silence_length = static_cast<float>(taper_energy_ / size_);
     for (int a = 0; a < samples.antennas; ++a) {
-      fold_silences(samples.at(a, 0), place.silences);
-      transform();
+      fold_silences(samples, a, place.silences);
+      transform(window_);
       bins_.interleave(out.silence + a * chips_);
     }
   }
 
  private:
+  // From the windows in `heard_`. Returns the frequency of a bin that stands out.
+  std::optional<double> write_symbol(size_t symbol, double frequency,
+                                     std::complex<float>* symbols) {
+    std::fill(power_.begin(), power_.end(), 0.0f);
+    double energy = 0;
+    for (int a = 0; a < heard_.antennas(); ++a) {
+      if (frequency != 0) simd().multiply(heard_[a], turn_, window_);
+      transform(frequency != 0 ? window_ : heard_[a]);
+      if (frequency == 0) spectrum_.set(0, 0);  // DC leaks nothing
+      simd().add_power(spectrum_, power_.data());
+      energy += simd().energy(spectrum_);
+      simd().multiply(bins_, to_chips_[symbol], bins_);
+      simd().multiply(bins_, ramp_, bins_);
+      bins_.interleave(symbols + (a * windows_.size() + symbol) * chips_);
+    }
+    const int bin = simd().largest(power_.data(), size_);
+    if (!(power_[bin] > kTonePeak * energy / size_)) return {};
+    return frequency + double(bin) / size_;
+  }
+
   void check(const Rows& samples, const SlotPlace& place) const {
     const auto holds = [&](int64_t origin, const Span& span) {
       return span.first >= -origin && span.count >= 0 && span.first <= samples.count - origin &&
@@ -131,15 +161,15 @@ class OfdmDemodulator : public Demodulator {
     return contradicted ? own : quiet;
   }
 
-  void subtract(Complex dc) {
+  void subtract(Complex dc, Signal& window) const {
     const std::complex<float> level(dc);
-    float *re = window_.re(), *im = window_.im();
+    float *re = window.re(), *im = window.im();
     for (int n = 0; n < size_; ++n) re[n] -= level.real(), im[n] -= level.imag();
   }
 
-  // From `window_` to its subcarriers in `bins_`.
-  void transform() {
-    fft_.forward(window_, spectrum_);
+  // From a window to its subcarriers in `bins_`.
+  void transform(const Signal& window) {
+    fft_.forward(window, spectrum_);
     const int half = chips_ / 2;
     const auto take = [half](const float* spectrum, float* bins) {
       std::copy_n(spectrum + 1, half, std::copy_n(spectrum + 3 * half, half, bins));
@@ -166,18 +196,22 @@ class OfdmDemodulator : public Demodulator {
     for (float& weight : taper_) weight = static_cast<float>(weight * gain);
   }
 
-  // Into `window_`, without DC. What does not fit wraps around, which loses no noise.
-  void fold_silences(const std::complex<float>* samples, const std::array<Span, 2>& silences) {
+  // Into `window_`, without DC and tones. What does not fit wraps around, which loses no noise.
+  void fold_silences(const Rows& samples, int antenna, const std::array<Span, 2>& silences) {
     float *re = window_.re(), *im = window_.im();
     std::fill_n(re, 2 * size_, 0.0f);
     if (taper_.empty()) return;
-    const std::complex<float> mean(mean_of(samples, silences));
-    size_t place = 0;
+    quiet_.clear();
     for (const Span& span : silences) {
-      for (int64_t n = span.first; n < span.first + span.count; ++n, ++place) {
-        const std::complex<float> value = (samples[n] - mean) * taper_[place];
-        re[place & (size_ - 1)] += value.real(), im[place & (size_ - 1)] += value.imag();
-      }
+      const auto copy = quiet_.insert(quiet_.end(), samples.at(antenna, span.first),
+                                      samples.at(antenna, span.first + span.count));
+      tones_.cancel(antenna, span, quiet_.data() + (copy - quiet_.begin()));
+    }
+    const std::complex<float> mean(
+        mean_of(quiet_.data(), std::array{Span{0, int64_t(quiet_.size())}}));
+    for (size_t n = 0; n < quiet_.size(); ++n) {
+      const std::complex<float> value = (quiet_[n] - mean) * taper_[n];
+      re[n & (size_ - 1)] += value.real(), im[n & (size_ - 1)] += value.imag();
     }
   }
 
@@ -185,6 +219,10 @@ class OfdmDemodulator : public Demodulator {
   int chips_, size_;
   Fft fft_;
   Signal window_, spectrum_, turn_, bins_, ramp_, to_subcarriers_;
+  Streams heard_;  // one symbol's window at each antenna
+  AlignedVector<float> power_;
+  ToneCanceller tones_;
+  std::vector<std::complex<float>> quiet_;
   std::vector<Signal> to_chips_;
   std::vector<Span> windows_;
   std::array<int64_t, 2> taper_counts_{};

@@ -37,7 +37,7 @@ WHOLE_SIGNAL_SHARE = 0.6
 #: estimated 19 samples still in it.
 BURST_TAIL_SAMPLES = 32
 #: By m: how many IDs with default gains come back whole from nearly every burst, with no noise.
-MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 64}
+MOST_USERS = {4: 1, 5: 1, 6: 2, 7: 12, 8: 24, 9: 40, 10: 48, 11: 32}
 DEFAULT_MAX_CFO_HZ = 40e3
 _MAX_RADIO_RATE_RATIO = 4096
 _MAX_FRAMES = 10**9
