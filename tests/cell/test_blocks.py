@@ -65,7 +65,7 @@ def test_the_access_point_reports_once_answers_each_time_and_keeps_uhds_contract
     assert metadata["rx_time"] == (START, pytest.approx(0.0344))
     assert (metadata["delays"][0], taps[0]) == pytest.approx((3, 0.5), abs=0.05)
     assert [slot["slot"] for slot in slots if slot["user_ids"] == [5]] == [10, 31]
-    assert slots[-1]["noise_power"] == pytest.approx(0.01, rel=0.2)
+    assert np.median([slot["noise_power"] for slot in slots]) == pytest.approx(0.01, rel=0.1)
     assert [(each["event"], each["lost_samples"]) for each in status] == [("overflow", 25_000)]
     frames = {round((time - START) / FRAME_S): len(burst) for time, burst in sink.bursts}
     assert list(frames)[:12] == list(range(4, 16))
