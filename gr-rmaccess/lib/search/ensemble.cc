@@ -43,6 +43,8 @@ constexpr double kAdmission = 0.92;
 constexpr double kScanMargin = 2;
 // A look sees only the part of a gain that lies along its phase.
 constexpr double kLookLoss = 0.6;
+// The share of a slot that echoes and frequency offsets leave once its users are found.
+constexpr double kMostlyExplained = 0.01;
 // A weak user may come from a direction that seems to hold only noise.
 constexpr int kLooksAWideOne = 4;
 // A codebook is scanned if that costs no more than this many fruitless searches.
@@ -86,6 +88,7 @@ class Ensemble : public SlotAlgorithm {
 
   void find(const Slot& slot, Findings& findings) override {
     most_work_ = slot.most_work, hurried_ = false;
+    slot_energy_ = slot.streams.energy();
     focus_.aim(slot);
     // The paper's model is exact and much quicker, where it holds.
     const bool may_be_flat = !DelayWindow(settings_).open() && !slot.scrambling;
@@ -114,6 +117,11 @@ class Ensemble : public SlotAlgorithm {
   }
 
   bool finished() const { return model_->full() || model_->residual().only_rounding_left(); }
+
+  // Refining early would let false words grow in a crowd, but then none is left.
+  bool mostly_explained() const {
+    return model_->residual().energy() < kMostlyExplained * slot_energy_;
+  }
 
   int64_t work() const { return looks_.rounds_run() + model_->work(); }
 
@@ -161,7 +169,7 @@ class Ensemble : public SlotAlgorithm {
     for (int idle = 0; idle < patience && work() < budget_.most && !finished() && !must_hurry();) {
       const int rounds = std::min(idle == 0 ? budget_.first_look : budget_.look, patience - idle);
       const bool found = look(rounds, admission, idle == budget_.first_look && blind) ||
-                         (idle > 0 && model_->refine(admission));
+                         ((idle > 0 || mostly_explained()) && model_->refine(admission));
       idle = found ? 0 : idle + rounds;
     }
   }
@@ -272,7 +280,7 @@ class Ensemble : public SlotAlgorithm {
   Focus focus_;
   int look_count_ = 0;
   Budget budget_;
-  double most_work_ = HUGE_VAL;
+  double most_work_ = HUGE_VAL, slot_energy_ = 0;
   bool hurried_ = false;
   ChipWeights weights_;
   CrowdTest crowd_;

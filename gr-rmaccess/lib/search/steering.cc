@@ -95,22 +95,27 @@ void Steerer::survey(const Streams& signal) {
 void Steerer::pull(int index, Beam& beam) const {
   const int cell = cells_[index] & (2 * chips_ - 1);
   const float strength = kPull / std::max(norms_[index], 1e-20f);
-  std::array<std::complex<float>, pair_index(kMaxAntennas, 0)> squares;
-  for (int pair = 0; pair < pair_index(streams_, 0); ++pair)
-    squares[pair] = strength * std::complex(squares_[pair].re()[cell], squares_[pair].im()[cell]);
+  const auto square = [&](int a, int b) {
+    const Signal& squares = squares_[pair_index(a, b)];
+    return std::complex(squares.re()[cell], squares.im()[cell]);
+  };
   for (int step = 0; step < kPullsAStream * streams_; ++step) {
-    const Beam before = beam;
+    if (streams_ == 1) {
+      beam[0] += strength * square(0, 0) * std::conj(beam[0]);
+      continue;
+    }
+    Beam before;
+    for (int b = 0; b < streams_; ++b) before[b] = strength * std::conj(beam[b]);
     for (int a = 0; a < streams_; ++a) {
-      for (int b = 0; b < streams_; ++b)
-        beam[a] += squares[pair_index(a, b)] * std::conj(before[b]);
+      for (int b = 0; b < streams_; ++b) beam[a] += square(a, b) * before[b];
     }
   }
 }
 
 void Steerer::draw(Random& random, Steering& steering) const {
   const auto& gaussians = once_per_m<make_gaussians>(kMinM);
+  Beam beam;
   for (int lane = 0; lane < kLanes; ++lane) {
-    Beam beam{};
     for (int a = 0; a < streams_; ++a) beam[a] = axis_ * gaussians[random.below(gaussians.size())];
     int cell = 0;
     if (!cells_.empty()) {
@@ -118,8 +123,8 @@ void Steerer::draw(Random& random, Steering& steering) const {
       const float share =
           (lane % kPhases + (lane / kPhases + random.fraction()) / kLaneGroups) / kPhases;
       const float target = share * cumulative_.back();
-      const int index = std::count_if(cumulative_.begin(), cumulative_.end() - 1,
-                                      [target](float sum) { return sum < target; });
+      const int index = std::lower_bound(cumulative_.begin(), cumulative_.end() - 1, target) -
+                        cumulative_.begin();
       pull(index, beam);
       cell = cells_[index];
     }

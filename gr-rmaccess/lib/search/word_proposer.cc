@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "model/slot_model.h"
 
@@ -37,13 +38,15 @@ WordProposer::WordProposer(const Settings& settings, int scan_rounds)
 void WordProposer::restart() {
   random_ = {};
   rounds_run_ = 0;
+  surveyed_energy_ = -1;
 }
 
 std::vector<Word>& WordProposer::propose(const Streams& signal, int rounds, LeastShare least,
                                          bool blind) {
   candidates_.clear();
   const double energy = signal.energy() + kSilence;
-  if (steers(signal)) steerer_.survey(signal);
+  // After a fruitless look the signal is the same.
+  if (steers(signal) && std::exchange(surveyed_energy_, energy) != energy) steerer_.survey(signal);
   if (window_.open() && blind) {
     const Estimate found = blind_.strongest(signal[0]);
     const float share = std::norm(found.gain) * signal.chips() / energy;

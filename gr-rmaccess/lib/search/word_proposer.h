@@ -63,6 +63,7 @@ class WordProposer {
   BlindDescent blind_;
   CodebookScan scan_;
   Steerer steerer_;
+  double surveyed_energy_ = -1;
   std::vector<Candidate> candidates_;
   std::vector<Word> words_;
 };

@@ -170,7 +170,8 @@ void MultipathModel::describe(int index, double margin, Findings& findings) {
   // What an offset turned out of the band does not come back.
   const double lost_share = 0.1 * user.offset * user.offset + kResolution;
   const auto& paths =
-      resolver_.resolve(channel_, noise + lost_share * user.energy / residual().chips());
+      resolver_.resolve(channel_, noise + lost_share * user.energy / residual().chips(),
+                        fit_.state().terms[user.terms[0]].delay);
 
   // A user with paths outside the window must stand on those inside.
   const double least_energy = kDoubtfulMargin * threshold_.level * noise;

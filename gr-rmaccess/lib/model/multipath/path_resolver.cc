@@ -76,7 +76,8 @@ PathResolver::PathResolver(const Settings& settings)
   ramp_delays_.fill(std::numeric_limits<double>::quiet_NaN());
 }
 
-const PathResolver::Report& PathResolver::resolve(const Streams& channel, double noise_power) {
+const PathResolver::Report& PathResolver::resolve(const Streams& channel, double noise_power,
+                                                  double first_delay) {
   channel_ = &channel;
   noise_power_ = noise_power;
   const double chances = 1 + 3 * window_.width();
@@ -84,17 +85,18 @@ const PathResolver::Report& PathResolver::resolve(const Streams& channel, double
       noise_power * log_likelihood_for(std::log(chances / kPathChance), channel.count());
   const double stray_charge = charge + noise_power * std::log(3 * chips_ / chances);
 
-  paths_.count = 0;
-  solve_taps();
-  while (paths_.count < kMaxPaths && (paths_.count == 0 || window_.open())) {
+  paths_.count = 1;
+  paths_.delays[0] = first_delay;
+  place();
+  while (paths_.count < kMaxPaths && window_.open()) {
     profile_.measure(error_, nullptr, nullptr);
     DelayProfile::Peak peak = profile_.peak();
     if (peak.energy < stray_charge) peak = profile_.peak_in_window();
-    if (paths_.count > 0 && peak.energy < charge) break;
+    if (peak.energy < charge) break;
     const Paths before = paths_;
     paths_.delays[paths_.count++] = peak.delay;
     place();
-    if (before.count == 0 || paths_.error_energy < before.error_energy - charge) continue;
+    if (paths_.error_energy < before.error_energy - charge) continue;
     paths_ = before;
     break;
   }

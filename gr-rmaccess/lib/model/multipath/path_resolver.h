@@ -26,8 +26,9 @@ class PathResolver {
 
   explicit PathResolver(const Settings& settings);
 
-  // As few paths as leave only noise of this power per chip, and at least one.
-  const Report& resolve(const Streams& channel, double noise_power);
+  // As few paths as leave only noise of this power per chip, and at least one. The first is sought
+  // near this delay.
+  const Report& resolve(const Streams& channel, double noise_power, double first_delay);
 
  private:
   struct Paths {
