@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+import rmaccess as rm
 from rmaccess import sim
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import known_ids as scenes
 
 THOUSAND, MILLION = scenes.some_ids(1000), scenes.some_ids(10**6)
@@ -23,7 +24,7 @@ ON_ETU = {"channel": scenes.ETU, "on_air": True}
 CROWDS = [
     ("the paper's channel, thorough", 200, {"effort": "thorough"}, (33, 38, 38, 60, 80)),
     ("two antennas, thorough", 60, {"effort": "thorough", "antennas": 2}, (48, 55, 55, 80, 120)),
-    ("ETU through Receiver, balanced", 100, ON_ETU, (20, 24, 24, 26, 32)),
+    ("ETU through Receiver, balanced", 60, ON_ETU, (18, 18, 18, 20, 26)),
 ]
 
 
@@ -40,40 +41,42 @@ def capacity() -> None:
 
 
 def sensitivity() -> None:
-    print("one user of |h| = 1, thorough: the SNR at which 90% are found, and 20000 slots of noise")
+    print("one user of |h| = 1, thorough: the SNR at which 90% are found, and 10000 slots of noise")
     snrs, fixed = np.arange(-12, -6.9, 0.5), sim.Channel("fixed")
     for name, choice in CHOICES.items():
         found = [
-            scenes.run(1000, 1, effort="thorough", snr_db=snr, channel=fixed, **choice).found
+            scenes.run(400, 1, effort="thorough", snr_db=snr, channel=fixed, **choice).found
             for snr in snrs
         ]
-        alarms = scenes.run(20_000, 0, effort="thorough", **choice).false_slots
+        alarms = scenes.run(10_000, 0, effort="thorough", **choice).false_slots
         snr = np.interp(0.9, np.maximum.accumulate(found), snrs)
         print(f"  {name:16} {snr:.1f} dB, {alarms} false alarms", flush=True)
 
 
 def strangers() -> None:
     print("beside four devices 10 dB up")
-    for users, options in ((34, {"effort": "thorough"}), (18, ON_ETU)):
+    for slots, users, options in ((200, 34, {"effort": "thorough"}), (100, 12, ON_ETU)):
         for listed in (False, True):
-            outcome = scenes.run(200, users, MILLION, strangers=4, list_strangers=listed, **options)
+            outcome = scenes.run(
+                slots, users, MILLION, strangers=4, list_strangers=listed, **options
+            )
             where = "ETU" if "channel" in options else "flat"
-            print(f"  {where}, {users} users, {listed=}: {shown(outcome, 200)}", flush=True)
+            print(f"  {where}, {users} users, {listed=}: {shown(outcome, slots)}", flush=True)
 
 
 def speed() -> None:
-    print("CPU time over that without a list")
+    print("CPU time over that without a list, best of 15")
+    lists = [rm.Detector(8, known_ids=ids).known_ids for ids in (None, MILLION, THOUSAND)]
     for slots, users, options in (
-        (3000, 0, {"effort": "thorough"}),
-        (2000, 8, {"effort": "thorough"}),
-        (1000, 24, {"effort": "thorough"}),
-        (3000, 8, {"effort": "fast"}),
-        (1000, 0, ON_ETU),
-        (300, 8, ON_ETU),
+        (200, 0, {"effort": "thorough"}),
+        (200, 8, {"effort": "thorough"}),
+        (100, 24, {"effort": "thorough"}),
+        (500, 8, {"effort": "fast"}),
+        (200, 0, ON_ETU),
+        (50, 8, ON_ETU),
     ):
         runs = [
-            [scenes.run(slots, users, ids, **options).seconds for ids in (None, MILLION, THOUSAND)]
-            for _ in range(3)
+            [scenes.run(slots, users, ids, **options).seconds for ids in lists] for _ in range(15)
         ]
         plain, million, thousand = np.min(runs, axis=0)
         print(

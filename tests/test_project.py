@@ -12,7 +12,13 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = [
     pytest.param(code, id=f"{page}-{number}")
-    for page in ("README.md", "docs/python-api.md", "docs/packets.md", "docs/antennas.md")
+    for page in (
+        "README.md",
+        "docs/python-api.md",
+        "docs/packets.md",
+        "docs/known-ids.md",
+        "docs/antennas.md",
+    )
     for number, code in enumerate(
         re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     )

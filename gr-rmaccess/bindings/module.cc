@@ -122,6 +122,7 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<IdSet>(module, "IdSet")
       .def(py::init<uint64_t, uint64_t, uint64_t>(), "first"_a, "step"_a, "count"_a)
       .def(py::init([](const Array<int64_t>& ids) {
+        const py::gil_scoped_release no_gil;
         return IdSet(std::vector<uint64_t>(ids.data(), ids.data() + ids.size()));
       }));
   py::class_<Settings>(module, "Settings")

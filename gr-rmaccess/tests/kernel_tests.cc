@@ -53,7 +53,7 @@ Samples noise(const Settings& settings, float level) {
 // With delays, the user gets two paths.
 uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
   const int m = settings.m, chips = 1 << m;
-  const uint64_t id = generator() >> (64 - word_bits(m));
+  const uint64_t id = generator() >> (64 - settings.id_mapping.bits(m));
   std::vector<float> sequence(chips);
   write_chips(settings.id_mapping.word(id, m), m, sequence.data());
   for (int path = 0; path < (settings.max_delay > 0 ? 2 : 1); ++path, amplitude /= 3) {
@@ -71,7 +71,7 @@ uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
 }
 
 std::vector<Settings> every_algorithm(int m) {
-  std::vector<Settings> all(9);
+  std::vector<Settings> all(11);
   for (Settings& settings : all) {
     settings.m = m;
     settings.max_users = 4;
@@ -89,6 +89,10 @@ std::vector<Settings> every_algorithm(int m) {
   all[7].antennas = m == 6 ? kMaxAntennas : 3;
   all[8].antennas = 2;
   all[8].max_delay = 2;
+  all[9].known_ids = IdSet(std::vector<uint64_t>{1, 2, 5});
+  all[9].max_delay = 1;
+  all[9].antennas = 3;
+  all[10].id_mapping.r = m / 2;
   return all;
 }
 
@@ -169,7 +173,7 @@ void survives_odd_slots(const Settings& settings, int count) {
 
 // The results' arrays double as they grow, so twice the slots add a few allocations at most.
 void slots_do_not_allocate(Settings settings) {
-  constexpr int kSlots = 32, kResultArrays = 12;
+  constexpr int kSlots = 32, kResultArrays = 13;
   Samples slots;
   for (int i = 0; i < 2 * kSlots; ++i) {
     Samples slot = noise(settings, 0.1f);

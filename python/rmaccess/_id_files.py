@@ -35,7 +35,7 @@ def read_ids(
         column: A heading, or a number from 1. By default the one that is headed as an ID, or else
             the only one with numbers.
         base: 10 or 16, for IDs without 0x. By default 16 if the heading says "hex", or if each
-            of them has a letter.
+            of them has both letters and digits.
     """
     if not isinstance(column, str | None):
         column = check_int("column", column, 1)
@@ -121,6 +121,8 @@ def _value(line: int, text: str, base: int | None) -> tuple[int, int | None]:
             raise LineError(
                 line, f"{text!r} may be hex or a power of ten; write it out, or say base=16"
             )
+        if base is None and text.isalpha() and _BARE_HEX.fullmatch(text):
+            raise LineError(line, f"{text!r} may be hex or a word; if it is an ID, say base=16")
         if base != 10 and _BARE_HEX.fullmatch(text):
             return int(text, 16), 16
     raise LineError(

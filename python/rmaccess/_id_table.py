@@ -114,7 +114,7 @@ def _rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
     for number, line in lines:
         if '"' in line:
             # A quoted cell may go on over further lines.
-            rest = itertools.chain([line], (text for _, text in lines))
+            rest = (text + "\n" for _, text in itertools.chain([(number, line)], lines))
             try:
                 cells = next(
                     csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -1,4 +1,4 @@
-"""The "dg" mappings as docs/air-interface.md words them, written apart from the kernel."""
+"""The "dg" mappings as docs/known-ids.md words them, written apart from the kernel."""
 
 from functools import reduce
 from operator import xor

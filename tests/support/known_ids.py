@@ -63,7 +63,9 @@ def run(
     if list_strangers:
         known_ids = np.r_[known_ids, [user for each in others for user in each]]
     if on_air:
-        samples = np.concatenate([air.Waveform(8).slot(chips) for chips in slots])
+        # One transmitter would turn a loud slot down, but the air adds many up.
+        waveform, quiet = air.Waveform(8), 1e-3
+        samples = np.concatenate([waveform.slot(quiet * chips) for chips in slots]) / quiet
         samples += noise(np.random.default_rng(1), len(samples), snr_db)
         receiver = air.Receiver(8, rm.Ensemble(effort), sync="grid", known_ids=known_ids, **shared)
         start = time.process_time()

@@ -28,12 +28,14 @@ class IdSet {
   explicit IdSet(std::vector<uint64_t> ascending);
 
   uint64_t size() const { return count_; }
-  uint64_t operator[](uint64_t i) const { return list_ ? (*list_)[i] : first_ + i * step_; }
+  uint64_t operator[](uint64_t i) const;
   bool holds(uint64_t id) const;
 
  private:
+  struct List;
+
   uint64_t first_ = 0, step_ = 1, count_;
-  std::shared_ptr<const std::vector<uint64_t>> list_;
+  std::shared_ptr<const List> list_;
 };
 
 // The words that a detector reports. Any other is a *stranger*.

@@ -70,16 +70,41 @@ IdSet::IdSet(uint64_t first, uint64_t step, uint64_t count)
   if (step == 0) throw std::invalid_argument("a range of IDs must ascend");
 }
 
-IdSet::IdSet(std::vector<uint64_t> ascending)
-    : count_(ascending.size()),
-      list_(std::make_shared<const std::vector<uint64_t>>(std::move(ascending))) {
-  if (std::adjacent_find(list_->begin(), list_->end(), std::greater_equal()) != list_->end()) {
-    throw std::invalid_argument("a list of IDs must ascend");
+// A hash table with linear probing, at most half full. A binary search of a million IDs would miss
+// the cache ten times as often.
+struct IdSet::List {
+  static constexpr uint32_t kFree = ~uint32_t{0};
+
+  explicit List(std::vector<uint64_t> ascending) : ids(std::move(ascending)) {
+    if (ids.size() >= kFree ||
+        std::adjacent_find(ids.begin(), ids.end(), std::greater_equal()) != ids.end()) {
+      throw std::invalid_argument("a list of IDs must ascend, and have fewer than 2^32");
+    }
+    while (uint64_t{1} << bits < 2 * ids.size()) ++bits;
+    places.assign(uint64_t{1} << bits, kFree);
+    for (uint32_t place = 0; place < ids.size(); ++place) places[cell_of(ids[place])] = place;
   }
-}
+
+  // The cell that holds this ID's place, or else a free one.
+  size_t cell_of(uint64_t id) const {
+    size_t cell = fold_down(id * kMultipliers[0], 64) * kMultipliers[1] >> (64 - bits);
+    while (places[cell] != kFree && ids[places[cell]] != id)
+      cell = (cell + 1) & (places.size() - 1);
+    return cell;
+  }
+
+  std::vector<uint64_t> ids;
+  std::vector<uint32_t> places;
+  int bits = 1;
+};
+
+IdSet::IdSet(std::vector<uint64_t> ascending)
+    : count_(ascending.size()), list_(std::make_shared<const List>(std::move(ascending))) {}
+
+uint64_t IdSet::operator[](uint64_t i) const { return list_ ? list_->ids[i] : first_ + i * step_; }
 
 bool IdSet::holds(uint64_t id) const {
-  if (list_) return std::binary_search(list_->begin(), list_->end(), id);
+  if (list_) return list_->places[list_->cell_of(id)] != List::kFree;
   return id >= first_ && (id - first_) % step_ == 0 && (id - first_) / step_ < count_;
 }
 

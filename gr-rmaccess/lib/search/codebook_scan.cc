@@ -51,7 +51,6 @@ CodebookScan::CodebookScan(const Settings& settings, int most_rounds) : m_(setti
     pack_chips(words_.emplace_back(codebook[i]), m_, &packed_[i * blocks]);
   }
   chips_.resize(chips);
-  table_.resize(4 * chips);
   sums_.resize(words_.size());
   aligned_ = Signal(chips);
   shares_.resize(words_.size());
@@ -78,7 +77,7 @@ const std::vector<float>& CodebookScan::shares(const Streams& signal) {
   for (int first = 0; first < all; first += kCells / streams) {
     const int delays = std::min(kCells / streams, all - first);
     fill_cells(signal, first, delays);
-    simd().correlate_words(chips_.data(), m_, packed_.data(), size(), table_.data(), sums_.data());
+    simd().correlate_words(chips_.data(), m_, packed_.data(), size(), sums_.data());
     for (int word = 0; word < size(); ++word) {
       shares_[word] = std::max(shares_[word], unit * best_delay(sums_[word], delays, streams));
     }

@@ -31,7 +31,7 @@ class CodebookScan {
   std::vector<Signal> ramps_;  // by delay
   std::vector<Word> words_;
   std::vector<uint64_t> packed_;
-  std::vector<LaneRow> chips_, table_, sums_;
+  std::vector<LaneRow> chips_, sums_;
   Signal aligned_;
   std::vector<float> shares_;
 };

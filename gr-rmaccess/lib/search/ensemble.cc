@@ -168,9 +168,11 @@ class Ensemble : public SlotAlgorithm {
   void search(int patience, double admission, bool blind = true) {
     for (int idle = 0; idle < patience && work() < budget_.most && !finished() && !must_hurry();) {
       const int rounds = std::min(idle == 0 ? budget_.first_look : budget_.look, patience - idle);
+      const int64_t before = looks_.rounds_run();
       const bool found = look(rounds, admission, idle == budget_.first_look && blind) ||
                          ((idle > 0 || mostly_explained()) && model_->refine(admission));
-      idle = found ? 0 : idle + rounds;
+      // A scan counts too: after one, further looks could find only strangers.
+      idle = found ? 0 : idle + static_cast<int>(looks_.rounds_run() - before);
     }
   }
 

@@ -16,19 +16,25 @@ void table_patterns(const LaneRow* chips, int count, LaneRow* table) {
   }
 }
 
-void correlate_words(const LaneRow* chips, int m, const uint64_t* packed, int count, LaneRow* table,
+// A block of 64 chips at a time, so that its table stays in the nearest cache.
+void correlate_words(const LaneRow* chips, int m, const uint64_t* packed, int count,
                      LaneRow* sums) {
-  table_patterns(chips, 1 << m, table);
-  for (int word = 0; word < count; ++word, packed += packed_blocks(m)) {
-    const auto* signs = reinterpret_cast<const uint8_t*>(packed);
-    for (int lane = 0; lane < kLanes; lane += kShorts) {
-      auto low = Zero(ds), high = Zero(ds);
-      const LaneRow* patterns = table;
-      for (int i = 0; i < 1 << (m - 3); ++i, patterns += 32) {
-        low = Add(low, Load(ds, patterns[signs[i] % 16].data() + lane));
-        high = Add(high, Load(ds, patterns[16 + signs[i] / 16].data() + lane));
+  const int blocks = packed_blocks(m);
+  LaneRow table[4 * 64];
+  if (m < 6) std::fill_n(table, 4 * 64, LaneRow{});
+  std::fill_n(sums, count, LaneRow{});
+  for (int block = 0; block < blocks; ++block) {
+    table_patterns(chips + 64 * block, std::min(1 << m, 64), table);
+    for (int word = 0; word < count; ++word) {
+      const uint64_t signs = packed[word * blocks + block];
+      for (int lane = 0; lane < kLanes; lane += kShorts) {
+        auto sum = Load(ds, sums[word].data() + lane);
+#pragma GCC unroll 16
+        for (int i = 0; i < 16; ++i) {
+          sum = Add(sum, Load(ds, table[16 * i + (signs >> 4 * i) % 16].data() + lane));
+        }
+        Store(sum, ds, sums[word].data() + lane);
       }
-      Store(Add(low, high), ds, sums[word].data() + lane);
     }
   }
 }

@@ -96,10 +96,9 @@ struct Simd {
   // Likewise with the real part of each lane's beam over the streams, without that lane's delay.
   void (*project_steered)(const Signal* streams, int count, const Steering& steering,
                           const GroupMaps& maps, LaneRow* table);
-  // Each lane of N rows of chips with each of `count` packed sequences. `table` is 4N rows of
-  // scratch.
+  // Each lane of N rows of chips with each of `count` packed sequences.
   void (*correlate_words)(const LaneRow* chips, int m, const uint64_t* packed, int count,
-                          LaneRow* table, LaneRow* sums);
+                          LaneRow* sums);
 
   // What a path of tap 1 at this delay does to each chip.
   void (*make_ramp)(double delay, Signal& ramp);
