@@ -153,7 +153,7 @@ documentation: |-
 
   users: one PDU for each admitted user, with user_id, slot, sample, rx_time, snr_db, margin_db and delays, and the taps as payload. A user that is heard again is answered again, but reported only once it has been silent for longer than Memory.
 
-  slots: one dict an access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, hurried, invalid, gap and access_chance.
+  slots: one dict per access slot, with slot, sample, rx_time, user_ids, noise_power, overloaded, hurried, invalid, gap and access_chance.
 
   pdus: with a Longest payload, which must be the devices', each payload once, as a PDU of bytes with its user's facts as metadata.
 

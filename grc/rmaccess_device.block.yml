@@ -148,7 +148,7 @@ documentation: |-
 
   pdus: with a Longest payload, which must be the access point's, each PDU of bytes is sent until it has arrived, under its user_id or else User ID. Each user's leave in order. Past Queue, they are refused with queue_full on status.
 
-  outcomes: one dict a request or payload, with user_id, admitted (false if it gave up), tries, frames and any payload.
+  outcomes: one dict per request or payload, with user_id, admitted (false if it gave up), tries, frames and any payload.
 
   status: one dict an event: locked, beacon_lost, unanswered, queue_full, payload_mismatch, timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced or no_time. All but the first are also logged.
 

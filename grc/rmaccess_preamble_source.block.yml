@@ -84,6 +84,6 @@ documentation: |-
 
   ID mapping must be the same as the detector's.
 
-  Longest payload: with it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol. Payloads has one entry a listed user, such as [b'21.5 C'].
+  Longest payload: with it, a vector is a whole packet: 2^m chips for the slot and for each payload symbol. Payloads has one entry per listed user, such as [b'21.5 C'].
 
 file_format: 1

@@ -189,9 +189,9 @@ templates:
 documentation: |-
   Finds the users in a radio's samples, with each one's delay and echoes. It is RM Slot Sync followed by RM Slot Detector.
 
-  users: one PDU a user, with user_id, slot, sample, snr_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as its data.
+  users: one PDU per user, with user_id, slot, sample, snr_db, power_db, margin_db and delays, rx_time and cfo_hz where known, and the taps as its data.
 
-  slots: one dict a burst or grid period, with slot, sample, user_ids, noise_power, overloaded, hurried, invalid and gap.
+  slots: one dict per burst or grid period, with slot, sample, user_ids, noise_power, overloaded, hurried, invalid and gap.
 
   Waveform rate: the signal is half as wide. Both ends need the same m, waveform rate, synchronisation and cell ID.
 

@@ -27,7 +27,7 @@ parameters:
   default: '[4]'
   hide: ${ 'none' if algorithm in ('iterative', 'successive', 'layer-by-layer') else 'all' }
 - id: max_users
-  label: Most users a slot
+  label: Most users per slot
   dtype: int
   default: '16'
   hide: ${ 'none' if algorithm in ('iterative', 'successive') else 'all' }
@@ -181,9 +181,9 @@ documentation: |-
 
   False alarms: the chance that a slot of noise yields any user. None turns the test off.
 
-  users: one PDU a user, with user_id, slot, snr_db, margin_db and delays, and the taps as its data.
+  users: one PDU per user, with user_id, slot, snr_db, power_db, margin_db and delays, and the taps as its data.
 
-  slots: one dict a slot, with slot, user_ids, noise_power, overloaded, hurried, invalid and gap.
+  slots: one dict per slot, with slot, user_ids, noise_power, overloaded, hurried, invalid and gap.
 
   Tagged output: passes the vectors on, with each user's PDU in a tag rm_user. RM Scoreboard needs it.
 

@@ -9,7 +9,7 @@ parameters:
   dtype: int
   default: '8'
 - id: users
-  label: Users a slot
+  label: Users per slot
   dtype: int
   default: '8'
 - id: poisson
@@ -45,7 +45,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if max_delay else 'part' }
 - id: paths
-  label: Paths a user
+  label: Paths per user
   dtype: int
   default: '1'
   hide: ${ 'none' if max_delay and profile == 'None' else 'all' }
@@ -161,7 +161,7 @@ templates:
 documentation: |-
   Simulates slots of 2^m chips: users with random IDs, each through a channel drawn afresh, and noise. A tag rm_truth on each vector says what was sent, for RM Scoreboard.
 
-  Users a slot and SNR can change while running. Users have a mean power of 1, and SNR sets the noise.
+  Users per slot and SNR can change while running. Users have a mean power of 1, and SNR sets the noise.
 
   Longest delay: above 0, each path of each user is delayed by up to so many chips. Give the detector the same value.
 
@@ -173,7 +173,7 @@ documentation: |-
 
   Draw IDs from: a list such as range(1, 101), to have the same devices come back.
 
-  The block runs as fast as it can: add a Throttle of vector length 2^m, whose rate is then in slots a second.
+  The block runs as fast as it can: add a Throttle of vector length 2^m, whose rate is then in slots per second.
 
   Antennas: one output for each, with independent fading and noise. The first has the tags.
 

@@ -188,7 +188,7 @@ templates:
 documentation: |-
   Turns IDs into samples for a radio. They never clip.
 
-  User IDs: sent together, once an interval. The list can change while running; [] sends only on request. Gains and Delays, with one entry a user, play each through its own channel.
+  User IDs: sent together, once an interval. The list can change while running; [] sends only on request. Gains and Delays, with one entry per user, play each through its own channel.
 
   request: an integer, a sequence of them, or a dict or PDU with user_id. These users are sent once, in the next slot that can be reached.
 
@@ -202,6 +202,6 @@ documentation: |-
 
   Output: Continuous fills in zeros between bursts, for Soapy, HackRF, files and channel models. Timed puts out only the bursts, with the tags tx_time, tx_sob and tx_eob, for a UHD USRP Sink whose TSB tag name is empty. Give that sink's ID, so that its clock can be read (with none, the host's is used), and connect its async_msgs, so that late bursts are logged and reported on status.
 
-  Longest payload: from 1 to 64 bytes, the same at both ends, for m from 6. Payloads has one entry a listed user, such as [b'21.5 C']. Each PDU of bytes on pdus is sent once, under its user_id or else the ID for PDUs. One that is too long is logged and left out.
+  Longest payload: from 1 to 64 bytes, the same at both ends, for m from 6. Payloads has one entry per listed user, such as [b'21.5 C']. Each PDU of bytes on pdus is sent once, under its user_id or else the ID for PDUs. One that is too long is logged and left out.
 
 file_format: 1

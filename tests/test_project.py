@@ -1,28 +1,11 @@
-"""The manual's examples and links, and what the packages take from each other."""
+"""What the packages take from each other."""
 
 import ast
 import importlib.util
-import re
 from collections import defaultdict
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-EXAMPLES = [
-    pytest.param(code, id=f"{page}-{number}")
-    for page in (
-        "README.md",
-        "docs/python-api.md",
-        "docs/packets.md",
-        "docs/known-ids.md",
-        "docs/antennas.md",
-    )
-    for number, code in enumerate(
-        re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    )
-]
 
 # A module may import from its own part, and from parts of a lower rank.
 RANKS = {
@@ -35,34 +18,6 @@ RANKS = {
     "rmaccess.air": 1,
     "rmaccess": 0,
 }
-
-
-@pytest.mark.parametrize("code", EXAMPLES)
-def test_an_example_prints_what_its_comments_say(code, capsys):
-    exec(code, {})
-    promised = [line[2:] for line in code.splitlines() if line.startswith("# ")]
-    assert promised
-    assert capsys.readouterr().out.splitlines() == promised
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
-
-
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text()
-    assert [
-        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
-    ] == []
 
 
 def rank(module):

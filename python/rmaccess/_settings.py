@@ -35,7 +35,7 @@ class RateSettings(Settings):
         float,
         Option(
             "The waveform's sample rate. The signal is half as wide.",
-            unit="samples a second",
+            unit="samples per second",
             low=1,
             high=MAX_RATE_HZ,
         ),

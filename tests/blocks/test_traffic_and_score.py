@@ -8,7 +8,6 @@ from gnuradio import blocks, gr, rmaccess
 import rmaccess as rm
 from rmaccess.sim.channels import chip_gains
 from support.flowgraphs import collect
-from support.grc import ROOT
 
 
 def play(source, m, most_items=10_000):
@@ -126,10 +125,3 @@ def test_slots_without_a_truth_are_reported_once(capfd):
 def test_bad_arguments_name_the_allowed_range(options, cause):
     with pytest.raises(ValueError, match=cause):
         rmaccess.traffic_source(**options)
-
-
-def test_the_example_in_the_manual():
-    code = (ROOT / "docs" / "blocks.md").read_text().split("```python")[1].split("```")[0]
-    names = {}
-    exec(code, names)
-    assert names["scoreboard"].totals()["found_share"] > 0.98

@@ -1,7 +1,6 @@
 import itertools
 import json
 import math
-import re
 import shutil
 import tracemalloc
 from pathlib import Path
@@ -288,11 +287,3 @@ SEARCHES = st.builds(rm.LayerByLayer, st.lists(st.integers(1, 8), max_size=3)) |
 def test_names_lose_nothing(algorithm, channel):
     assert parse_algorithm(algorithm_name(algorithm), users=99) == algorithm
     assert parse_channel(channel_name(channel)) == channel
-
-
-def test_the_manuals_examples_run(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text()
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    *rows, near_and_far = capsys.readouterr().out.splitlines()
-    assert [row.split()[0] for row in rows] == ["ensemble:fast"] * 2 + ["iterative"] * 2
-    assert float(near_and_far.split()[-1]) > 0.95

@@ -54,7 +54,7 @@ from ..output.messages import note
     "--annotate",
     type=PATH,
     metavar="OUT.sigmf-meta",
-    help="Write the metadata with one annotation a user. It may be FILE's own.",
+    help="Write the metadata with one annotation per user. It may be FILE's own.",
 )
 @force_flag
 @settings_flags(ReceiverSettings, without=STREAM_OPTIONS)

@@ -78,4 +78,4 @@ def gathered(keyword: str, names: Iterable[str], flags: Iterable[Decorator]) -> 
 
 
 force_flag = flag("--force", is_flag=True, help="Overwrite existing files.")
-json_flag = flag("--json", "as_json", is_flag=True, help="Print one line of JSON a user.")
+json_flag = flag("--json", "as_json", is_flag=True, help="Print one line of JSON per user.")
