@@ -4,6 +4,7 @@ import argparse
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from multiprocessing import get_context
@@ -19,17 +20,23 @@ from _timing import fft_unit, resident_megabytes
 from rmaccess import air
 
 NOISE_RMS = 0.02 * np.sqrt(2)  # 20 dB a chip for a user of gain 1
-USERS_A_GRID_SLOT = 4
 MAX_DELAY_CHIPS = 16
 MAX_CFO_HZ = 40e3
+SLOT, USER_ID = pmt.intern("slot"), pmt.intern("user_id")
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
-    slots_a_second: int
+    slots_per_second: int
     effort: str = "balanced"
     settings: dict[str, Any] = field(default_factory=dict)
+    users: int = 1  # per slot
+    antennas: int = 1
+
+    @property
+    def payload_bytes(self) -> int:
+        return int(self.settings.get("payload_bytes", 0))
 
     @property
     def radio_rate(self) -> int:
@@ -42,65 +49,86 @@ HACKRF = Case(
     100,
     settings={"rate": 1e6, "radio_rate": 8e6, "lo_offset": 1.5e6},
 )
-GRID = Case("grid, 1 MS/s, 4 users a slot, fast", 1250, "fast", {"rate": 1e6, "sync": "grid"})
+GRID = Case("grid, 1 MS/s, 4 users per slot, fast", 1250, "fast", {"rate": 1e6, "sync": "grid"}, 4)
+PACKETS = Case(
+    "grid, 1 MS/s, 2 antennas, 1 user per slot with a payload of 4 bytes, fast",
+    625,
+    "fast",
+    {"rate": 1e6, "sync": "grid", "payload_bytes": 4, "payload_symbols": 1},
+    antennas=2,
+)
 
 
 class Counter(gr.basic_block):
-    """Counts the messages on port ``in``, and the slots whose number is not the next one."""
+    """Counts a port's messages, and those that ``is_right(message, count so far)`` refuses."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_right: Callable[[Any, int], bool] = lambda *_: True) -> None:
         super().__init__("counter", None, None)
-        self.count = self.out_of_order = 0
-        self._slot_key = pmt.intern("slot")
+        self.count = self.wrong = 0
+        self._is_right = is_right
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.take)
 
     def take(self, message: Any) -> None:
-        if not pmt.is_pdu(message):
-            slot = pmt.to_uint64(pmt.dict_ref(message, self._slot_key, pmt.PMT_NIL))
-            self.out_of_order += slot != self.count
+        self.wrong += not self._is_right(message, self.count)
         self.count += 1
 
 
-def write_one_second(case: Case, path: Path) -> int:
-    """Returns how many users the second holds."""
+def is_next_slot(message: Any, count: int) -> bool:
+    return bool(pmt.to_uint64(pmt.dict_ref(message, SLOT, pmt.PMT_NIL)) == count)
+
+
+def is_own_payload(pdu: Any, _count: int) -> bool:
+    user_id = pmt.to_uint64(pmt.dict_ref(pmt.car(pdu), USER_ID, pmt.PMT_NIL))
+    return bytes(pmt.u8vector_elements(pmt.cdr(pdu))) == payload_of(user_id)
+
+
+def payload_of(user_id: int) -> bytes:
+    return int(user_id).to_bytes(PACKETS.payload_bytes)
+
+
+def write_one_second(case: Case, folder: Path) -> None:
+    """A file for each antenna."""
     rng = np.random.default_rng(1)
     transmitter = air.Transmitter(**case.settings)
-    samples = rng.normal(0, NOISE_RMS / np.sqrt(2), (case.radio_rate, 2)) @ np.array([1, 1j])
-    users = USERS_A_GRID_SLOT if case.settings.get("sync") == "grid" else 1
-    for row in samples.reshape(case.slots_a_second, -1):
-        ids = rng.choice(rm.id_count(8), users, replace=False)
-        if users > 1:
-            gains = rng.normal(0, np.sqrt(0.5), (users, 2)) @ np.array([1, 1j])
-            delays = rng.uniform(0, MAX_DELAY_CHIPS, users)
+    shape = case.antennas, case.slots_per_second, case.radio_rate // case.slots_per_second
+    samples = rng.normal(0, NOISE_RMS / np.sqrt(2), (*shape, 2)) @ np.array([1, 1j])
+    for rows in samples.swapaxes(0, 1):
+        ids = rng.choice(rm.id_count(8), case.users, replace=False)
+        if case.settings.get("sync") == "grid":
+            gains = rng.normal(0, np.sqrt(0.5), (case.users, case.antennas, 2)) @ np.array([1, 1j])
+            delays = rng.uniform(0, MAX_DELAY_CHIPS, case.users)
             for user_id, gain, delay in zip(ids, gains, delays, strict=True):
-                row += gain * transmitter.send([user_id], delays=[delay])
+                payloads = [payload_of(user_id)] if case.payload_bytes else None
+                sent = transmitter.send([user_id], delays=[delay], payloads=payloads)
+                rows += np.outer(gain, sent)
         else:
             cycles = rng.uniform(-MAX_CFO_HZ, MAX_CFO_HZ) / case.radio_rate
             turn = np.exp(2j * np.pi * cycles * np.arange(transmitter.length))
-            row[: transmitter.length] += transmitter.send(ids) * turn
-    samples.astype(np.complex64).tofile(path)
-    return users * case.slots_a_second
+            rows[:, : transmitter.length] += transmitter.send(ids) * turn
+    for antenna, stream in enumerate(samples):
+        stream.astype(np.complex64).tofile(folder / f"{antenna}.cf32")
 
 
-def build(case: Case, path: Path, seconds: int, *, tag_output: bool = False) -> Any:
+def build(case: Case, folder: Path, seconds: int, *, tag_output: bool = False) -> Any:
     flowgraph = gr.top_block()
     flowgraph.receiver = rmaccess.receiver(
-        8, rm.Ensemble(case.effort), tag_output=tag_output, **case.settings
+        8, rm.Ensemble(case.effort), tag_output=tag_output, antennas=case.antennas, **case.settings
     )
-    flowgraph.connect(
-        blocks.file_source(gr.sizeof_gr_complex, str(path), True),
-        blocks.head(gr.sizeof_gr_complex, seconds * case.radio_rate),
-        flowgraph.receiver,
-    )
-    flowgraph.users, flowgraph.slots = Counter(), Counter()
+    for antenna in range(case.antennas):
+        flowgraph.connect(
+            blocks.file_source(gr.sizeof_gr_complex, str(folder / f"{antenna}.cf32"), True),
+            blocks.head(gr.sizeof_gr_complex, seconds * case.radio_rate),
+            (flowgraph.receiver, antenna),
+        )
+    flowgraph.users, flowgraph.slots = Counter(), Counter(is_next_slot)
     flowgraph.msg_connect(flowgraph.receiver, "users", flowgraph.users, "in")
     flowgraph.msg_connect(flowgraph.receiver, "slots", flowgraph.slots, "in")
     return flowgraph
 
 
-def measure(case: Case, path: Path, seconds: int, users_a_second: int) -> str:
-    flowgraph = build(case, path, seconds)
+def measure(case: Case, folder: Path, seconds: int) -> str:
+    flowgraph, slots = build(case, folder, seconds), seconds * case.slots_per_second
     wall, processor = time.perf_counter(), time.process_time()
     flowgraph.run()
     wall, processor = time.perf_counter() - wall, time.process_time() - processor
@@ -108,38 +136,49 @@ def measure(case: Case, path: Path, seconds: int, users_a_second: int) -> str:
     return (
         f"  {seconds:>3} s: {processor / unit / (seconds * case.radio_rate / 1000):.0f} FFT units "
         f"per 1000 samples, {seconds / wall:.1f}x real time at a unit of {unit * 1e6:.2f} µs, "
-        f"{megabytes:.0f} MB, {flowgraph.slots.count} of {seconds * case.slots_a_second} "
-        f"slots, {flowgraph.users.count / (seconds * users_a_second):.3f} of the users"
+        f"{megabytes:.0f} MB, {flowgraph.slots.count} of {slots} "
+        f"slots, {flowgraph.users.count / (slots * case.users):.3f} of the users"
     )
 
 
-def soak(path: Path, slots: int) -> None:
-    """Prints the peak memory along a run with messages, tags and the monitor."""
+def show_monitor(flowgraph: Any) -> Callable[[], None]:
+    """Returns what keeps the window drawn."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PyQt5.QtWidgets import QApplication
 
-    application = QApplication(["receiver"])
-    seconds = -(-slots // GRID.slots_a_second)
-    flowgraph = build(GRID, path, seconds, tag_output=True)
-    flowgraph.connect(flowgraph.receiver, blocks.null_sink(256 * gr.sizeof_gr_complex))
-    monitor = rmaccess.monitor()
+    flowgraph.application = QApplication(["receiver"])
+    flowgraph.monitor = rmaccess.monitor()
     for port in ("users", "slots"):
-        flowgraph.msg_connect(flowgraph.receiver, port, monitor, port)
-    monitor.widget().show()
+        flowgraph.msg_connect(flowgraph.receiver, port, flowgraph.monitor, port)
+    flowgraph.monitor.widget().show()
+    return QApplication.processEvents
 
-    total, tenths = seconds * GRID.slots_a_second, 1
+
+def soak(case: Case, folder: Path, slots: int, monitor: bool) -> None:
+    """Prints the peak memory along a run with messages and tags."""
+    seconds = -(-slots // case.slots_per_second)
+    flowgraph = build(case, folder, seconds, tag_output=True)
+    sink = blocks.null_sink(flowgraph.receiver.output_signature().sizeof_stream_item(0))
+    for antenna in range(case.antennas):
+        flowgraph.connect((flowgraph.receiver, antenna), (sink, antenna))
+    payloads = Counter(is_own_payload)
+    flowgraph.msg_connect(flowgraph.receiver, "pdus", payloads, "in")
+    draw = show_monitor(flowgraph) if monitor else lambda: None
+
+    total, tenths = seconds * case.slots_per_second, 1
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(flowgraph.run)
         while not running.done():
-            application.processEvents()
+            draw()
             time.sleep(0.02)
             if flowgraph.slots.count >= tenths * total / 10:
                 megabytes = resident_megabytes(peak=True)
                 print(f"  {flowgraph.slots.count:>8} slots: {megabytes:.1f} MB", flush=True)
                 tenths += 1
     print(
-        f"  {flowgraph.slots.count} of {total} slots, {flowgraph.slots.out_of_order} out of order, "
-        f"{flowgraph.users.count} users, {resident_megabytes(peak=True):.1f} MB"
+        f"  {flowgraph.slots.count} of {total} slots, {flowgraph.slots.wrong} out of order, "
+        f"{flowgraph.users.count} users, {payloads.count} payloads, {payloads.wrong} wrong, "
+        f"{resident_megabytes(peak=True):.1f} MB"
     )
 
 
@@ -149,21 +188,25 @@ def main() -> None:
     parser.add_argument(
         "--soak", type=int, metavar="SLOTS", help="run so many slots with tags and the monitor"
     )
+    parser.add_argument("--packets", action="store_true", help="use two antennas and payloads")
+    parser.add_argument(
+        "--no-monitor", dest="monitor", action="store_false", help="soak without the monitor"
+    )
     arguments = parser.parse_args()
+    cases = [PACKETS] if arguments.packets else [GRID] if arguments.soak else [BURST, HACKRF, GRID]
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
     ):
         # Each run has a process, and so a peak memory, of its own.
-        path = Path(folder) / "second.cf32"
-        for case in [GRID] if arguments.soak else [BURST, HACKRF, GRID]:
+        for case in cases:
             print(case.name, flush=True)
-            users = write_one_second(case, path)
+            write_one_second(case, Path(folder))
             if arguments.soak:
-                fresh.submit(soak, path, arguments.soak).result()
+                fresh.submit(soak, case, Path(folder), arguments.soak, arguments.monitor).result()
                 continue
             for seconds in (arguments.seconds, 10 * arguments.seconds):
-                print(fresh.submit(measure, case, path, seconds, users).result(), flush=True)
+                print(fresh.submit(measure, case, Path(folder), seconds).result(), flush=True)
 
 
 if __name__ == "__main__":
