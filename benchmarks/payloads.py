@@ -84,11 +84,12 @@ def main() -> None:
     parser.add_argument(
         "--hard", type=int, metavar="PACKETS", help="run only the hard cases, on so many in all"
     )
-    packets = parser.parse_args().hard
-    rng = np.random.default_rng(1)
+    parser.add_argument("--seed", type=int, default=1, help="another one gives other packets")
+    arguments = parser.parse_args()
+    rng = np.random.default_rng(arguments.seed)
     print(ROW.format("", "packets", "found", "delivered", "wrong"))
-    if packets:
-        return show_hard_cases(rng, packets)
+    if arguments.hard:
+        return show_hard_cases(rng, arguments.hard)
     for users, profile, antennas in CROWDS:
         name = f"{users} {profile or 'flat'} users, {antennas} antenna{'s' * (antennas > 1)}"
         show(name, crowd(rng, users, profile, antennas))
