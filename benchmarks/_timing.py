@@ -17,8 +17,15 @@ def best_seconds(job: Callable[[], object], repeats: int) -> float:
     return best
 
 
+def cpu_seconds(job: Callable[[], object]) -> float:
+    """Of all threads."""
+    start = time.process_time()
+    job()
+    return time.process_time() - start
+
+
 def fft_unit(m: int) -> float:
-    """Seconds a row for SciPy's FFT of 65536 / N complex64 rows of length N, best of 100."""
+    """Seconds per row for SciPy's FFT of 65536 / N complex64 rows of length N, best of 100."""
     # Until the allocator has seen a large block, fresh pages for each result can double the time.
     np.ones(16 << 20, np.uint8)
     rows = np.ones((65536 >> m, 1 << m), np.complex64)
@@ -29,9 +36,7 @@ def cpu_units(job: Callable[[], object], repeats: int = 7) -> float:
     """The process's CPU time in FFT units at m = 8: the best of each, measured by turns."""
     unit = seconds = float("inf")
     for _ in range(repeats):
-        unit, start = min(unit, fft_unit(8)), time.process_time()
-        job()
-        seconds = min(seconds, time.process_time() - start)
+        unit, seconds = min(unit, fft_unit(8)), min(seconds, cpu_seconds(job))
     return seconds / unit
 
 

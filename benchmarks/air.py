@@ -1,16 +1,12 @@
 """How well the air interface finds users through the impairments of real radios."""
 
 import argparse
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import _test_support  # noqa: F401
 from rmaccess import air
-
-# The tests run the same scenarios, with fewer trials.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import air_scenarios as scenarios
 
 ROW = "{:<44}{:>7}{:>8}{:>10}{:>9}  {}"

@@ -1,25 +1,18 @@
 """What several antennas gain, what they withstand, and what they cost. m = 8."""
 
-import argparse
-import sys
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+import _test_support  # noqa: F401
 import rmaccess as rm
+from _parts import Count, parser_for, run_parts
+from _timing import cpu_seconds
 from rmaccess import air, sim
-
-# The tests run the same scenarios, with fewer trials.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import antennas as array
-
-#: Scales a count of slots.
-Count = Callable[[int], int]
+from support.air import noise
 
 SYNCS = ("grid", "burst")
 LATEST_START_CHIPS = 8
@@ -117,19 +110,13 @@ def faults(count: Count) -> None:
             print(f"  {sync}, {fault}: {loss:+.2f} dB")
 
 
-def cpu_seconds(job: Callable[[], Any]) -> float:
-    start = time.process_time()
-    job()
-    return time.process_time() - start
-
-
 def cost(count: Count) -> None:
     """CPU time against one antenna's, and the memory that a long stream adds."""
     detecting, searching = {}, {}
     for antennas in (1, 2, 4, 8):
         slots, _ = sim.make_slots(8, count(1000), 16, antennas=antennas, seed=1)
         detect = partial(rm.Detector(8, antennas=antennas).detect_batch, slots)
-        rows = array.noise_rows(np.random.default_rng(1), antennas, 1000 * count(1000), 20)
+        rows = noise(np.random.default_rng(1), (antennas, 1000 * count(1000)), 20)
         samples = (rows if antennas > 1 else rows[0]).astype(np.complex64)
         search = partial(air.Receiver(antennas=antennas).push, samples)
         detecting[antennas] = min(cpu_seconds(detect) for _ in range(3))
@@ -148,18 +135,6 @@ def cost(count: Count) -> None:
         print(f"  {sync}: {held[-1] - held[49]} bytes more after {count(2000)} more slots")
 
 
-PARTS = {f.__name__: f for f in (capacity, sensitivity, false_alarms, interferer, faults, cost)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", action="append", choices=PARTS, help="all by default")
-    parser.add_argument("--share", type=float, default=1, help="of the usual number of slots")
-    arguments = parser.parse_args()
-    for name in arguments.part or PARTS:
-        print(PARTS[name].__doc__, flush=True)
-        PARTS[name](lambda slots: max(round(slots * arguments.share), 1))
-
-
 if __name__ == "__main__":
-    main()
+    parts = capacity, sensitivity, false_alarms, interferer, faults, cost
+    run_parts(parts, parser_for(parts, __doc__).parse_args())

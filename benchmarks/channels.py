@@ -1,20 +1,14 @@
 """What Receiver finds, with its defaults, on 3GPP's channels and beside other radios. m = 8."""
 
-import argparse
-import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-# The tests run the same scenes, with fewer slots.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import _test_support  # noqa: F401
+from _parts import Count, parser_for, run_parts
+from _timing import cpu_seconds
 from support import real_channels as scenes
-
-#: Scales a count of slots.
-Count = Callable[[int], int]
 
 PROFILES = ("flat", "EPA", "EVA", "ETU")
 LOADS = (8, 14, 17, 20, 22, 24, 26, 28, 32, 40)
@@ -77,16 +71,12 @@ def neighbours(count: Count) -> None:
     report("1 user, noise 400 kHz off, 40 dB up", adjacent)
     report("2 users, an echo 50 samples late", scenes.bursts(2, count(500), echo=(0.7, 50)))
 
-    def seconds(scene: Any) -> float:
-        start = time.process_time()
-        scene.receive()
-        return time.process_time() - start
-
     idle = scenes.crowd("flat", 0, count(2000))
     busy = {name: idle.beside(signal, 20) for name, signal in NEIGHBOURS.items()}
     busy["another cell's pair"] = scenes.other_cell(8, 2, count(2000))
     for name, scene in busy.items():
-        print(f"  idle beside {name}: {seconds(scene) / seconds(idle):.1f} times the CPU in noise")
+        ratio = cpu_seconds(scene.receive) / cpu_seconds(idle.receive)
+        print(f"  idle beside {name}: {ratio:.1f} times the CPU in noise")
 
 
 def draw(curves: dict[str, list[Any]], path: Path) -> None:
@@ -104,20 +94,14 @@ def draw(curves: dict[str, list[Any]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-PARTS = {f.__name__: f for f in (capacity, false_ids, sensitivity, neighbours)}
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", action="append", choices=PARTS, help="all by default")
-    parser.add_argument("--share", type=float, default=1, help="of the usual number of slots")
+    parts = capacity, false_ids, sensitivity, neighbours
+    parser = parser_for(parts, __doc__)
     parser.add_argument("--plot", type=Path, help="draw the capacity curves into this file")
     arguments = parser.parse_args()
-    for name in arguments.part or PARTS:
-        print(PARTS[name].__doc__, flush=True)
-        curves = PARTS[name](lambda slots: max(round(slots * arguments.share), 1))
-        if curves and arguments.plot:
-            draw(curves, arguments.plot)
+    curves = run_parts(parts, arguments).get("capacity")
+    if curves and arguments.plot:
+        draw(curves, arguments.plot)
 
 
 if __name__ == "__main__":

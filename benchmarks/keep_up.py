@@ -10,11 +10,13 @@ import pmt
 from gnuradio import gr, rmaccess
 from numpy.typing import NDArray
 
-from _signals import RATE, grid
+import _test_support  # noqa: F401
 from _timing import fft_unit, resident_megabytes
+from support import real_channels as scenes
+from support.air import RATE
 
 PERIOD = 800
-SLOTS_A_SECOND = round(RATE / PERIOD)
+SLOTS_PER_SECOND = round(RATE / PERIOD)
 DIFFERENT_SLOTS = 250
 CROWD, FEW = 40, 4
 TRANSFER_SAMPLES = 2000
@@ -70,26 +72,24 @@ class Listener(gr.basic_block):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=10, help="how long the crowd stays")
-    change = parser.parse_args().seconds * SLOTS_A_SECOND
-    end = change + SLOTS_A_SECOND
-    rng = np.random.default_rng(1)
-    (crowd, crowd_sent), (few, few_sent) = (
-        grid(rng, DIFFERENT_SLOTS, users, "ETU") for users in (CROWD, FEW)
-    )
+    change = parser.parse_args().seconds * SLOTS_PER_SECOND
+    end = change + SLOTS_PER_SECOND
+    crowd, few = (scenes.crowd("ETU", users, DIFFERENT_SLOTS) for users in (CROWD, FEW))
     print(f"ETU users on the grid at 1 MS/s; one FFT unit is {fft_unit(8) * 1e6:.2f} µs")
 
     flowgraph, receiver = gr.top_block(), rmaccess.receiver(sync="grid", keep_up=True)
-    radio, listener = Radio(crowd, few, change * PERIOD, end * PERIOD), Listener(end)
+    first, then = (scene.samples.astype(np.complex64) for scene in (crowd, few))
+    radio, listener = Radio(first, then, change * PERIOD, end * PERIOD), Listener(end)
     flowgraph.connect(radio, receiver)
     flowgraph.msg_connect(receiver, "slots", listener, "in")
     flowgraph.run()
 
-    delays = listener.times - radio.began - np.arange(1, end + 1) / SLOTS_A_SECOND
+    delays = listener.times - radio.began - np.arange(1, end + 1) / SLOTS_PER_SECOND
     print(ROW.format("slots", "users", "hurried", "found", "false IDs", "worst delay (ms)", "MB"))
-    edges = [0, SLOTS_A_SECOND, change, change + 10, change + 100, end]
-    for first, last in pairwise(sorted(set(edges))):
-        slots = list(range(first, last))
-        sent = [(crowd_sent if s < change else few_sent)[s % DIFFERENT_SLOTS] for s in slots]
+    edges = [0, SLOTS_PER_SECOND, change, change + 10, change + 100, end]
+    for start, stop in pairwise(sorted(set(edges))):
+        slots = list(range(start, stop))
+        sent = [set((crowd if s < change else few).slots[s % DIFFERENT_SLOTS]) for s in slots]
         found = [set(ids) - {-1} for ids in listener.ids[slots].tolist()]
         true = sum(len(ids & users) for ids, users in zip(found, sent, strict=True))
         figures = (

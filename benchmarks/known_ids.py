@@ -1,14 +1,11 @@
 """What known IDs and Delsarte-Goethals sets gain, and what they and strangers cost, at m = 8."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 
+import _test_support  # noqa: F401
 import rmaccess as rm
+from _parts import Count, parser_for, run_parts
 from rmaccess import sim
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import known_ids as scenes
 
 THOUSAND, MILLION = scenes.some_ids(1000), scenes.some_ids(10**6)
@@ -32,30 +29,35 @@ def shown(outcome: scenes.Outcome, slots: int) -> str:
     return f"{outcome.found:.3f} found, a false ID in {outcome.false_slots} of {slots} slots"
 
 
-def capacity() -> None:
-    for title, slots, options, loads in CROWDS:
+def capacity(count: Count) -> None:
+    """Crowds near capacity, at 20 dB."""
+    for title, usual_slots, options, loads in CROWDS:
         print(title)
+        slots = count(usual_slots)
         for (name, choice), users in zip(CHOICES.items(), loads, strict=True):
             outcome = scenes.run(slots, users, **choice, **options)
             print(f"  {name:16} {users:3} users: {shown(outcome, slots)}", flush=True)
 
 
-def sensitivity() -> None:
-    print("one user of |h| = 1, thorough: the SNR at which 90% are found, and 10000 slots of noise")
+def sensitivity(count: Count) -> None:
+    """One user of |h| = 1, thorough: the SNR at which 90% are found, and slots of noise."""
     snrs, fixed = np.arange(-12, -6.9, 0.5), sim.Channel("fixed")
     for name, choice in CHOICES.items():
         found = [
-            scenes.run(400, 1, effort="thorough", snr_db=snr, channel=fixed, **choice).found
+            scenes.run(count(400), 1, effort="thorough", snr_db=snr, channel=fixed, **choice).found
             for snr in snrs
         ]
-        alarms = scenes.run(10_000, 0, effort="thorough", **choice).false_slots
+        alarms = scenes.run(count(10_000), 0, effort="thorough", **choice).false_slots
         snr = np.interp(0.9, np.maximum.accumulate(found), snrs)
-        print(f"  {name:16} {snr:.1f} dB, {alarms} false alarms", flush=True)
+        print(f"  {name:16} {snr:.1f} dB, {alarms} false alarms in {count(10_000)}", flush=True)
 
 
-def strangers() -> None:
-    print("beside four devices 10 dB up")
-    for slots, users, options in ((200, 34, {"effort": "thorough"}), (100, 12, ON_ETU)):
+def strangers(count: Count) -> None:
+    """Beside four devices 10 dB up."""
+    for slots, users, options in (
+        (count(200), 34, {"effort": "thorough"}),
+        (count(100), 12, ON_ETU),
+    ):
         for listed in (False, True):
             outcome = scenes.run(
                 slots, users, MILLION, strangers=4, list_strangers=listed, **options
@@ -64,8 +66,8 @@ def strangers() -> None:
             print(f"  {where}, {users} users, {listed=}: {shown(outcome, slots)}", flush=True)
 
 
-def speed() -> None:
-    print("CPU time over that without a list, best of 15")
+def speed(count: Count) -> None:
+    """CPU time over that without a list, best of 15."""
     lists = [rm.Detector(8, known_ids=ids).known_ids for ids in (None, MILLION, THOUSAND)]
     for slots, users, options in (
         (200, 0, {"effort": "thorough"}),
@@ -76,7 +78,8 @@ def speed() -> None:
         (50, 8, ON_ETU),
     ):
         runs = [
-            [scenes.run(slots, users, ids, **options).seconds for ids in lists] for _ in range(15)
+            [scenes.run(count(slots), users, ids, **options).seconds for ids in lists]
+            for _ in range(15)
         ]
         plain, million, thousand = np.min(runs, axis=0)
         print(
@@ -87,6 +90,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (capacity, sensitivity, strangers, speed)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    parts = capacity, sensitivity, strangers, speed
+    run_parts(parts, parser_for(parts, __doc__).parse_args())

@@ -1,19 +1,17 @@
 """The speed of the paper's algorithms: each SIMD target, literal NumPy, and two threads."""
 
 import os
-import sys
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from statistics import median
 
 # The NumPy version is timed on one thread too.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from rich.console import Console
 from rich.table import Table
 
+import _test_support  # noqa: F401
 import rmaccess as rm
 from _timing import best_seconds, fft_unit
 from rmaccess import sim

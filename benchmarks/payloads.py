@@ -2,24 +2,20 @@
 
 import argparse
 import math
-import sys
-import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import _test_support  # noqa: F401
+from _timing import cpu_seconds
 from rmaccess import air, sim
-
-# The tests run the same scenarios, with fewer packets.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.air import noise, push_all
 from support.packets import Delivery, delivery_of, grid_packets, lone_bursts
 
 SLOTS = 300
 BURSTS = 1000
 HARD_PACKETS = 40_000
-CROWDS = ((20, None, 1), (14, "EVA", 1), (24, "EVA", 2))  # users, profile, antennas
+CROWDS = ((20, "flat", 1), (14, "EVA", 1), (24, "EVA", 2))  # users, profile, antennas
 # Where checks fail most: (users, SNR in dB, channel, payload symbols).
 HARD_CASES = {
     "weak users": (8, -2, "rayleigh:max-delay=8", 2),
@@ -37,7 +33,7 @@ def show(name: str, delivery: Delivery) -> None:
     print(ROW.format(name, delivery.sent, *shares, delivery.wrong), flush=True)
 
 
-def crowd(rng: np.random.Generator, users: int, profile: str | None, antennas: int) -> Delivery:
+def crowd(rng: np.random.Generator, users: int, profile: str, antennas: int) -> Delivery:
     samples, truth = grid_packets(rng, SLOTS, users, 20, profile, antennas=antennas)
     receiver = air.Receiver(sync="grid", payload_bytes=12, antennas=antennas)
     return delivery_of(push_all(receiver, samples), truth)
@@ -50,9 +46,7 @@ def cost(rng: np.random.Generator) -> float:
 
     def seconds(samples: np.ndarray, payload_bytes: int) -> float:
         receiver = air.Receiver(sync="grid", payload_bytes=payload_bytes)
-        start = time.process_time()
-        push_all(receiver, samples)
-        return time.process_time() - start
+        return cpu_seconds(lambda: push_all(receiver, samples))
 
     return float(np.median([seconds(packets, 12) / seconds(slots, 0) for _ in range(5)])) - 1
 
@@ -91,7 +85,7 @@ def main() -> None:
     if arguments.hard:
         return show_hard_cases(rng, arguments.hard)
     for users, profile, antennas in CROWDS:
-        name = f"{users} {profile or 'flat'} users, {antennas} antenna{'s' * (antennas > 1)}"
+        name = f"{users} {profile} users, {antennas} antenna{'s' * (antennas > 1)}"
         show(name, crowd(rng, users, profile, antennas))
     show("one burst at -2 dB", lone_bursts(rng, BURSTS, -2))
     show_hard_cases(rng, HARD_PACKETS)

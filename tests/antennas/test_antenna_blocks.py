@@ -6,7 +6,7 @@ from gnuradio import blocks, gr, rmaccess
 from gnuradio.rmaccess._runtime.base import first_error
 
 from rmaccess import air
-from support.antennas import noise_rows, through
+from support.air import echoed, noise
 from support.flowgraphs import collect
 from support.grc import example_class
 from support.monitor import label_text, table_rows
@@ -58,8 +58,8 @@ def received(*sources):
 def numbered_grid():
     """Period i holds user 100 + i, over two paths."""
     sent = np.concatenate([air.Transmitter(sync="grid").send([100 + i]) for i in range(40)])
-    samples = through(sent, [[1, 0.5j], [-1, 0.25]], [0, 10])
-    return samples + noise_rows(np.random.default_rng(1), 2, len(sent), 30)
+    samples = echoed(sent, [[1, 0.5j], [-1, 0.25]], [0, 10])
+    return samples + noise(np.random.default_rng(1), (2, len(sent)), 30)
 
 
 def assert_aligned(users, first_whole):

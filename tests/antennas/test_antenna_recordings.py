@@ -6,7 +6,8 @@ import pytest
 
 from rmaccess import air
 from rmaccess.recordings import SigmfWriter, open_recording
-from support.antennas import jammed, noise_rows
+from support.air import noise
+from support.antennas import jammed
 from support.commands import assert_refused
 from support.in_process import json_lines, run
 
@@ -19,7 +20,7 @@ def samples():
     rng = np.random.default_rng(1)
     sent = np.concatenate([air.Transmitter().send([100 + i]) for i in range(8)])
     jammer = jammed(rng, np.zeros((1, len(sent))))
-    return np.outer([1, 1j], sent) + jammer + noise_rows(rng, 2, len(sent), 20)
+    return np.outer([1, 1j], sent) + jammer + noise(rng, (2, len(sent)), 20)
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 
 from rmaccess import air, sim
 from support import antennas as array
-from support.air import detuned, gaussian, ids_of, padded, push_all
-from support.antennas import altered, jammed, noise_rows, run, scene, through
+from support.air import detuned, echoed, gaussian, ids_of, noise, padded, push_all
+from support.antennas import altered, jammed, run, scene
 from support.cell import Cell
 
 each_sync = pytest.mark.parametrize("sync", ["burst", "grid"])
@@ -68,7 +68,7 @@ def test_a_weak_user_is_found_from_another_direction_than_a_strong_crowd():
 def test_false_alarm_holds_in_any_noise(sync, change):
     rng = np.random.default_rng(1)
     receiver = air.Receiver(antennas=2, sync=sync, false_alarm=0.02)
-    received = push_all(receiver, change(rng, noise_rows(rng, 2, 400_000, 20)))
+    received = push_all(receiver, change(rng, noise(rng, (2, 400_000), 20)))
     assert len(received) == (500 if sync == "grid" else 0)
     assert sum(bool(result.users) for _, result in received) <= 17
 
@@ -78,8 +78,8 @@ def test_false_alarm_holds_in_any_noise(sync, change):
 def test_a_burst_is_timed_from_a_first_path_that_comes_from_elsewhere(snr_db, interferer_db):
     rng = np.random.default_rng(1)
     burst = padded(air.Transmitter().send([5]), 300, 372)
-    samples = through(burst, [[0.4, 1], [0, 0.2], [-0.4j, 0.5]], [0, 24])
-    samples = jammed(rng, samples + noise_rows(rng, 3, len(burst), snr_db), interferer_db)
+    samples = echoed(burst, [[0.4, 1], [0, 0.2], [-0.4j, 0.5]], [0, 24])
+    samples = jammed(rng, samples + noise(rng, (3, len(burst)), snr_db), interferer_db)
     ((slot, result),) = push_all(air.Receiver(antennas=3), samples)
     assert slot.sample == 300
     assert ids_of(result) == {5}
@@ -91,8 +91,8 @@ def test_a_burst_is_found_once_wherever_the_searchs_frames_meet():
     for start in range(176, 192):
         for _ in range(4):
             burst = padded(sent, start, 672 - start)
-            samples = through(burst, gaussian(rng, 12).reshape(4, 3), [0, 1.5, 3])
-            slots = push_all(air.BurstSync(antennas=4), samples + noise_rows(rng, 4, 3072, 30))
+            samples = echoed(burst, gaussian(rng, 12).reshape(4, 3), [0, 1.5, 3])
+            slots = push_all(air.BurstSync(antennas=4), samples + noise(rng, (4, 3072), 30))
             assert [slot.sample for slot in slots] == [pytest.approx(start, abs=3)]
 
 
@@ -101,8 +101,8 @@ def test_a_burst_is_found_once_wherever_the_searchs_frames_meet():
 def test_a_late_echo_from_elsewhere_is_no_second_burst(late, snr_db):
     rng = np.random.default_rng(late)
     burst = padded(air.Transmitter().send([5, 6]), 300, 1396)
-    samples = through(burst, [[1, 0.2], [1j, -0.2j]], [0, late])
-    received = push_all(air.Receiver(antennas=2), samples + noise_rows(rng, 2, len(burst), snr_db))
+    samples = echoed(burst, [[1, 0.2], [1j, -0.2j]], [0, late])
+    received = push_all(air.Receiver(antennas=2), samples + noise(rng, (2, len(burst)), snr_db))
     assert [(slot.sample, ids_of(result)) for slot, result in received] == [(300, {5, 6})]
 
 
@@ -110,7 +110,7 @@ def numbered(sync, count, **options):
     """Packet i holds user 100 + i and a payload of its own."""
     sender = air.Transmitter(sync=sync, payload_bytes=2, **options)
     sent = np.concatenate([sender.send([100 + i], payloads=[b"%d" % i]) for i in range(count)])
-    return np.outer([0.5, 1j], sent) + noise_rows(np.random.default_rng(1), 2, len(sent), 20)
+    return np.outer([0.5, 1j], sent) + noise(np.random.default_rng(1), (2, len(sent)), 20)
 
 
 @each_sync

@@ -22,7 +22,7 @@ def on_the_grid(samples, truth, antennas=1):
     return delivery
 
 
-@pytest.mark.parametrize(("users", "profile", "cfo_hz"), [(20, None, 40), (14, "EVA", 200)])
+@pytest.mark.parametrize(("users", "profile", "cfo_hz"), [(20, "flat", 40), (14, "EVA", 200)])
 def test_a_crowd_delivers(rng, users, profile, cfo_hz):
     assert on_the_grid(*grid_packets(rng, 25, users, 20, profile, cfo_hz=cfo_hz)).share > 0.95
 

@@ -1,11 +1,17 @@
 """What the air and real radios do to samples. Rates are 1 MS/s unless given."""
 
+from functools import cache
+
 import numpy as np
 from scipy import fft, signal
 
+from rmaccess.sim.channels.profiles import PROFILES
+
 RATE = 1e6
-#: A unit-gain user's power a sample, which the specification fixes.
+#: A unit-gain user's power per sample, which the specification fixes.
 USER_POWER = 0.2**2
+#: How late a user on the grid may start.
+LATEST_START_SAMPLES = 16
 
 
 def random_ids(rng, count, m=8):
@@ -17,7 +23,7 @@ def gaussian(rng, count):
 
 
 def noise(rng, count, snr_db, user_power=USER_POWER):
-    """White noise that gives a user this SNR a chip. Half of it lies outside the signal's band."""
+    """White noise that gives a user this SNR per chip. Half of it is outside the signal's band."""
     return gaussian(rng, count) * np.sqrt(2 * user_power / 10 ** (snr_db / 10))
 
 
@@ -25,17 +31,39 @@ def padded(samples, before, after):
     return np.concatenate([np.zeros(before), samples, np.zeros(after)])
 
 
-def delayed(samples, delay):
-    """By any real number of samples. The end must be silent for that long."""
-    return fft.ifft(fft.fft(samples) * np.exp(-2j * np.pi * fft.fftfreq(len(samples)) * delay))
+def _delay_responses(delays, length):
+    return np.exp(-2j * np.pi * np.multiply.outer(delays, fft.fftfreq(length)))
+
+
+def delayed(samples, delay, response=1):
+    """By any real number of samples, for which the end must be silent.
+
+    They also pass through ``response``, a gain for each FFT bin, or a row of them per antenna.
+    """
+    return fft.ifft(fft.fft(samples) * response * _delay_responses(delay, len(samples)))
 
 
 def echoed(samples, taps, delays):
-    return sum(tap * delayed(samples, delay) for tap, delay in zip(taps, delays, strict=True))
+    """``taps`` is by path, or by antenna and path."""
+    paths = _delay_responses(delays, len(samples))
+    return fft.ifft(fft.fft(samples) * np.einsum("...p,pn->...n", taps, paths))
+
+
+@cache
+def _profile_paths(profile, length, rate):
+    delays_ns, powers_db = np.array([[0], [0]] if profile == "flat" else PROFILES[profile])
+    amplitudes = 10 ** (powers_db / 20) / np.linalg.norm(10 ** (powers_db / 20))
+    return amplitudes[:, np.newaxis] * _delay_responses(delays_ns * 1e-9 * rate, length)
+
+
+def fading(rng, profile, length, *, antennas=1, rate=RATE):
+    """By antenna and FFT bin: a draw of a 3GPP profile, or of "flat", one Rayleigh path."""
+    paths = _profile_paths(profile, length, rate)
+    return np.einsum("ap,pn->an", gaussian(rng, (antennas, len(paths))), paths)
 
 
 def detuned(samples, hz, rate=RATE):
-    return samples * np.exp(2j * np.pi * hz / rate * np.arange(len(samples)))
+    return samples * np.exp(2j * np.pi * hz / rate * np.arange(np.shape(samples)[-1]))
 
 
 def clock_offset(samples, ppm):

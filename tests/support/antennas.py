@@ -1,36 +1,24 @@
 """What an array of antennas receives, for the tests and for benchmarks/antennas.py.
 
-Each scenario makes one trial's samples, a row an antenna, and gives the IDs that are in them.
+Each scenario makes one trial's samples, one row per antenna, and gives the IDs that are in them.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from rmaccess import air
 from rmaccess.sim import Channel
 from rmaccess.sim.channels.fading import draw_delays, draw_taps
-from support.air import USER_POWER, gaussian, push_all, random_ids
+from support.air import USER_POWER, detuned, echoed, noise, push_all, random_ids
 
 SENDERS = {sync: air.Transmitter(sync=sync) for sync in ("burst", "grid")}
 STILL = Channel("fixed")
 _BURST_TRIAL_SAMPLES = 3072
 
 
-def noise_rows(rng, antennas, count, snr_db):
-    rows = gaussian(rng, antennas * count).reshape(antennas, count)
-    return rows * np.sqrt(2 * USER_POWER / 10 ** (snr_db / 10))
-
-
 def phases(rng, antennas):
     return np.exp(2j * np.pi * rng.random((antennas, 1)))
-
-
-def through(samples, taps, delays):
-    """``taps`` is by antenna and path, and ``delays`` is in samples."""
-    ramps = np.exp(-2j * np.pi * np.outer(delays, fft.fftfreq(len(samples))))
-    return fft.ifft(np.einsum("ap,pn->an", taps, ramps) * fft.fft(samples))
 
 
 def scene(sync, antennas, users, snr_db, channel=STILL, max_cfo=0):
@@ -38,11 +26,11 @@ def scene(sync, antennas, users, snr_db, channel=STILL, max_cfo=0):
 
     def received(rng, samples):
         taps, delays = draw_taps(channel, (antennas,), rng), draw_delays(channel, (), rng)
-        cycles = rng.uniform(-max_cfo, max_cfo) / channel.rate * np.arange(len(samples))
-        return through(samples, taps, 2 * delays) * np.exp(2j * np.pi * cycles)
+        offset_hz = rng.uniform(-max_cfo, max_cfo)
+        return detuned(echoed(samples, taps, 2 * delays), offset_hz, channel.rate)
 
     def grid(rng):
-        ids, total = random_ids(rng, users), noise_rows(rng, antennas, 800, snr_db)
+        ids, total = random_ids(rng, users), noise(rng, (antennas, 800), snr_db)
         for user_id in ids:
             total += received(rng, SENDERS["grid"].send([user_id]))
         return total, set(ids)
@@ -52,7 +40,7 @@ def scene(sync, antennas, users, snr_db, channel=STILL, max_cfo=0):
         samples = SENDERS["burst"].send(ids)
         samples *= np.sqrt(users * USER_POWER / np.mean(np.abs(samples[64:576]) ** 2))
         sent[int(rng.integers(100, 600)) :][: len(samples)] = samples
-        return received(rng, sent) + noise_rows(rng, antennas, len(sent), snr_db), set(ids)
+        return received(rng, sent) + noise(rng, (antennas, len(sent)), snr_db), set(ids)
 
     return grid if sync == "grid" else burst
 
@@ -67,7 +55,7 @@ def altered(scenario, change):
 
 def jammed(rng, samples, level_db=30):
     """By white noise from one direction, this far above a user within the signal's band."""
-    return samples + phases(rng, len(samples)) * noise_rows(rng, 1, samples.shape[1], -level_db)
+    return samples + phases(rng, len(samples)) * noise(rng, (1, samples.shape[1]), -level_db)
 
 
 def retuned(rng, samples):
@@ -84,7 +72,7 @@ def faults(snr_db):
     """By name: ways to make two streams that hold no more than one antenna's."""
 
     def loose(rng, one):
-        return np.vstack([noise_rows(rng, 1, one.shape[1], snr_db), one])
+        return np.vstack([noise(rng, (1, one.shape[1]), snr_db), one])
 
     return {
         "dead": lambda rng, one: np.vstack([0 * one, one]),

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmaccess import air
-from rmaccess.sim.channels.profiles import PROFILES
 from support.air import (
-    RATE,
+    LATEST_START_SAMPLES,
     clock_offset,
     delayed,
     detuned,
     eight_bit,
-    gaussian,
+    fading,
     noise,
     padded,
     push_all,
@@ -41,26 +40,21 @@ class Delivery:
         return self.delivered / self.sent
 
 
-def grid_packets(rng, slots, users, snr_db=20, profile=None, *, cfo_hz=40, antennas=1, size=12):
-    """The samples, and each slot's payloads by ID. Without a profile, fading is flat.
+def grid_packets(rng, slots, users, snr_db=20, profile="flat", *, cfo_hz=40, antennas=1, size=12):
+    """The samples, and each slot's payloads by ID.
 
     Each user has its own fading at each antenna, a start within 8 chips, and a frequency offset.
     """
     sender = air.Transmitter(sync="grid", payload_bytes=size)
-    delays_ns, powers_db = np.array(PROFILES[profile] if profile else [[0], [0]])
-    amplitudes = 10 ** (powers_db / 20) / np.linalg.norm(10 ** (powers_db / 20))
-    turn = -2j * np.pi * np.fft.fftfreq(sender.length)
-    paths = amplitudes[:, np.newaxis] * np.exp(np.outer(delays_ns * 1e-9 * RATE, turn))
     parts, truth = [], []
     for _ in range(slots):
         truth.append({user_id: rng.bytes(size) for user_id in random_ids(rng, users)})
-        parts.append(noise(rng, antennas * sender.length, snr_db).reshape(antennas, -1))
+        parts.append(noise(rng, (antennas, sender.length), snr_db))
         for user_id, payload in truth[-1].items():
-            spectrum = np.fft.fft(sender.send([user_id], payloads=[payload]))
-            spectrum = spectrum * np.exp(turn * rng.uniform(0, 16))
-            response = gaussian(rng, antennas * len(paths)).reshape(antennas, -1) @ paths
-            offset = detuned(np.ones(sender.length), rng.uniform(-cfo_hz, cfo_hz))
-            parts[-1] += np.fft.ifft(spectrum * response) * offset
+            start = rng.uniform(0, LATEST_START_SAMPLES)
+            response = fading(rng, profile, sender.length, antennas=antennas)
+            faded = delayed(sender.send([user_id], payloads=[payload]), start, response)
+            parts[-1] += detuned(faded, rng.uniform(-cfo_hz, cfo_hz))
     samples = np.concatenate(parts, axis=1).astype(np.complex64)
     return (samples if antennas > 1 else samples[0]), truth
 

@@ -1,4 +1,4 @@
-"""Crowds on 3GPP's channels and beside other radios, for the tests and benchmarks/channels.py.
+"""Crowds on 3GPP's channels and beside other radios, for the tests and the benchmarks.
 
 A scene is a stream of samples with who is in each of its slots. m = 8 unless given.
 """
@@ -10,10 +10,19 @@ from scipy import fft
 
 import rmaccess as rm
 from rmaccess import air
-from rmaccess.sim.channels.profiles import PROFILES
-from support.air import RATE, USER_POWER, detuned, gaussian, noise, push_all, random_ids
+from support.air import (
+    LATEST_START_SAMPLES,
+    RATE,
+    USER_POWER,
+    delayed,
+    detuned,
+    fading,
+    gaussian,
+    noise,
+    push_all,
+    random_ids,
+)
 
-LATEST_START_SAMPLES = 16
 BURST_GAP_SAMPLES = 1000
 
 
@@ -71,27 +80,18 @@ class Outcome:
 
 
 def crowd(profile, users, slots, snr_db=20, *, spread_db=0, cfo_hz=40, rate=RATE, seed=1):
-    """The grid. Each user has its own fading, start, frequency offset, and SNR from ``snr_db`` up.
-
-    The profile "flat" is one Rayleigh path.
-    """
+    """The grid. Each user has its own fading, start, frequency, and SNR from ``snr_db`` up."""
     rng, sender = np.random.default_rng(seed), air.Transmitter(sync="grid", rate=rate)
-    delays_ns, powers_db = np.array([[0], [0]] if profile == "flat" else PROFILES[profile])
-    amplitudes = 10 ** (powers_db / 20) / np.linalg.norm(10 ** (powers_db / 20))
-    cycles = fft.fftfreq(sender.length)
-    paths = amplitudes[:, np.newaxis] * np.exp(
-        -2j * np.pi * np.outer(delays_ns * 1e-9 * rate, cycles)
-    )
+    in_band = np.abs(fft.fftfreq(sender.length)) <= 0.25
     samples, sent = noise(rng, slots * sender.length, snr_db), []
     for slot in samples.reshape(slots, -1):
         sent.append({})
         for user_id in random_ids(rng, users):
-            response = np.einsum("p,pn->n", gaussian(rng, len(paths)), paths)
+            (response,) = fading(rng, profile, sender.length, rate=rate)
             response *= 10 ** (rng.uniform(0, spread_db) / 20)
-            start = np.exp(-2j * np.pi * cycles * rng.uniform(0, LATEST_START_SAMPLES))
-            gain = np.mean(np.abs(response[np.abs(cycles) <= 0.25]) ** 2)
+            faded = delayed(sender.send([user_id]), rng.uniform(0, LATEST_START_SAMPLES), response)
+            gain = np.mean(np.abs(response[in_band]) ** 2)
             device = sent[-1][user_id] = Device(rng.uniform(-cfo_hz, cfo_hz), gain)
-            faded = fft.ifft(fft.fft(sender.send([user_id])) * response * start)
             slot += detuned(faded, device.cfo_hz, rate)
     return Scene(samples, sent, {"sync": "grid", "rate": rate})
 
