@@ -46,9 +46,11 @@ templates:
     ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: |-
-  A live view of a detector: the current users, their taps on the complex plane, users per slot over time, the noise level and an overload light.
+  A live view of a detector: the current users, their taps on the complex plane, a delay profile, users per slot over time, the noise level and an overload light.
 
   Connect users and slots to the ports of the same names on RM Slot Detector or RM Receiver. With score connected to RM Scoreboard, it also shows the share of users found.
+
+  Click a user for its delay profile, and again to go back to the strongest user of the newest slot.
 
   Users of the newest slot are drawn in full colour and earlier ones pale. The view repaints at a fixed rate and keeps the latest 256 users, however fast slots arrive.
 

@@ -1,13 +1,16 @@
 import math
 
+import numpy as np
 import pmt
 import pytest
 from gnuradio import gr, rmaccess
 from gnuradio.rmaccess._monitor.activity import MAX_USERS, Activity
-from gnuradio.rmaccess._monitor.plots import HistoryPlot, TapPlot, user_colour
+from gnuradio.rmaccess._monitor.plots import DelayProfile, HistoryPlot, TapPlot, user_colour
+from gnuradio.rmaccess._monitor.view import MonitorView
 from gnuradio.rmaccess._runtime.messages import slot_facts, user_pdu
-from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QLabel
+from PyQt5.QtCore import QPointF, Qt
+from PyQt5.QtTest import QTest
+from PyQt5.QtWidgets import QLabel, QScrollArea, QTableView
 
 import rmaccess as rm
 from support.flowgraphs import post
@@ -92,7 +95,8 @@ def test_a_tap_is_drawn_in_its_quadrant_at_any_scale(scale):
     image, colour = plot.grab().toImage(), user_colour(seen).rgb()
     dot = [(x, y) for x in range(300) for y in range(300) if image.pixel(x, y) == colour]
     assert dot
-    assert all(x < 130 and y < 130 for x, y in dot)
+    origin = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(0, 0)))
+    assert all(x < origin.x() - 20 and y < origin.y() - 20 for x, y in dot)
 
 
 def test_one_busy_slot_shows_in_a_long_history():
@@ -101,3 +105,57 @@ def test_one_busy_slot_shows_in_a_long_history():
     quiet.set_counts([0] * 777)
     busy.set_counts([1] + [0] * 776)
     assert quiet.grab().toImage() != busy.grab().toImage()
+
+
+def profile_of(view):
+    view.refresh()
+    plot = view.findChild(DelayProfile)
+    return plot.title, np.transpose(plot.dots.getData()).round(3).tolist()
+
+
+def test_the_delay_profile_follows_the_clicked_user_wherever_its_row_goes():
+    qt_application()
+    activity = Activity(10, 3600)
+    view = MonitorView(activity, "", 10, 3600)
+    assert profile_of(view) == ("Delay profile", [])
+    activity.add_user(user_pdu(slot_facts(0), 1, [0.1, 0.01j], [2, 5.5], 10.0))
+    activity.add_user(user_pdu(slot_facts(0), 2, [1], [3], 30.0))
+    assert profile_of(view) == ("Delay profile of 2", [[3, 0]])
+
+    def click(row):
+        table = view.findChild(QTableView)
+        cell = table.visualRect(table.model().index(row, 0))
+        QTest.mouseClick(table.viewport(), Qt.LeftButton, pos=cell.center())
+
+    click(0)
+    assert profile_of(view) == ("Delay profile of 1", [[2, -20], [5.5, -40]])
+    activity.add_user(user_pdu(slot_facts(1), 1, [10], [4], 10.0))
+    activity.add_user(user(3, slot=2))
+    assert profile_of(view) == ("Delay profile of 1", [[4, 20]])
+    click(1)
+    assert profile_of(view)[0] == "Delay profile of 3"
+
+
+def test_the_delay_profile_has_each_live_antenna_in_its_own_colour():
+    qt_application()
+    activity = Activity(10, 3600)
+    activity.add_user(user_pdu(slot_facts(0), 1, [1, 0.1, 0, 0, 0.01, 10j], [2, 7], 10.0))
+    view = MonitorView(activity, "", 10, 3600)
+    assert profile_of(view)[1] == [[2, 0], [7, -20], [2, -40], [7, 20]]
+    colours = [dot.brush().color() for dot in view.findChild(DelayProfile).dots.points()]
+    assert colours[0] == colours[1] != colours[2] == colours[3]
+
+
+@pytest.mark.parametrize("size", [(400, 300), (1300, 900)])
+def test_a_window_grows_only_if_it_would_scroll_and_not_past_the_screen(size):
+    screen = qt_application().primaryScreen().availableSize()
+    window = QScrollArea(widgetResizable=True)
+    window.setWidget(MonitorView(Activity(10, 3600), "", 10, 3600))
+    window.resize(*size)
+    window.show()
+    window.close()
+    if size[0] > screen.width():
+        assert (window.width(), window.height()) == size
+    else:
+        assert window.width() == screen.width()
+        assert window.widget().minimumSizeHint().height() <= window.height() <= screen.height()

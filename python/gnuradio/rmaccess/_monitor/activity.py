@@ -1,6 +1,8 @@
 """What the monitor remembers of the detector's messages, in bounded memory."""
 
+import cmath
 import itertools
+import math
 import threading
 import time
 from collections import OrderedDict, deque
@@ -25,7 +27,7 @@ class SeenUser:
     id: int
     slot: int
     snr_db: float
-    delay: float  # chips, of the strongest path
+    delays: list[float]  # chips, strongest path first
     taps: list[complex]  # antenna after antenna
     age_s: float
     newest: bool  # it was in the last slot that had any user
@@ -33,9 +35,22 @@ class SeenUser:
     antennas: int = 1
 
     @property
+    def delay(self) -> float:
+        return self.delays[0] if self.delays else math.nan
+
+    @property
     def taps_by_antenna(self) -> list[list[complex]]:
         paths = len(self.taps) // self.antennas
         return [self.taps[row * paths : (row + 1) * paths] for row in range(self.antennas)]
+
+    @property
+    def paths_by_antenna(self) -> list[list[tuple[float, complex]]]:
+        """The delay and tap of each path whose tap is finite. A missing delay is NaN."""
+        delays = self.delays + [math.nan] * len(self.taps)
+        return [
+            [(delay, tap) for delay, tap in zip(delays, taps, strict=False) if cmath.isfinite(tap)]
+            for taps in self.taps_by_antenna
+        ]
 
 
 @dataclass(frozen=True)
@@ -137,13 +152,12 @@ def _seen_users(latest_first: list[tuple[float, Any]]) -> list[SeenUser]:
 def _seen_user(pdu: Any, slot: int, age_s: float, *, newest: bool) -> SeenUser:
     metadata = pmt.car(pdu)
     delays = pmt.dict_ref(metadata, messages.DELAYS, pmt.PMT_NIL)
-    has_delay = pmt.is_f32vector(delays) and pmt.length(delays)
     payload = messages.payload_in(metadata)
     return SeenUser(
         id=pmt.to_uint64(entry(metadata, messages.USER_ID)),
         slot=slot,
         snr_db=_number(metadata, messages.SNR_DB),
-        delay=pmt.f32vector_ref(delays, 0) if has_delay else float("nan"),
+        delays=pmt.f32vector_elements(delays) if pmt.is_f32vector(delays) else [],
         taps=pmt.c32vector_elements(pmt.cdr(pdu)),
         age_s=age_s,
         newest=newest,

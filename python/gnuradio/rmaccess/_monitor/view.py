@@ -1,10 +1,10 @@
-"""The monitor's widget: a status line, a table of users and two plots."""
+"""The monitor's widget: a status line, a table of users and three plots."""
 
 import math
 from typing import Any
 
-from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, QTimer
-from PyQt5.QtGui import QPalette
+from PyQt5.QtCore import QAbstractTableModel, QModelIndex, QSize, Qt, QTimer
+from PyQt5.QtGui import QPalette, QShowEvent
 from PyQt5.QtWidgets import (
     QApplication,
     QGridLayout,
@@ -16,7 +16,8 @@ from PyQt5.QtWidgets import (
 )
 
 from .activity import Activity, SeenUser, Snapshot
-from .plots import HistoryPlot, TapPlot, user_colour
+from .plots import DelayProfile, HistoryPlot, TapPlot, user_colour
+from .window import make_room_for
 
 # Each column's heading and format. The colour is a character, since Qt would cache an icon of it
 # at every repaint.
@@ -35,6 +36,11 @@ _HEADINGS = (*(heading for heading, _ in _COLUMNS), "Payload")
 _LIGHT_STYLE = "background: {}; color: white; border-radius: 4px; padding: 2px 10px"
 _LIGHTS = {False: ("No overload", "#2e7d32"), True: ("OVERLOAD", "#c62828")}
 _RIGHT = int(Qt.AlignmentFlag.AlignRight) | int(Qt.AlignmentFlag.AlignVCenter)
+_SELECTED_COLOURS: dict[int, QPalette.ColorRole] = {
+    Qt.ItemDataRole.BackgroundRole: QPalette.Highlight,
+    Qt.ItemDataRole.ForegroundRole: QPalette.HighlightedText,
+}
+_PREFERRED_SIZE = QSize(1000, 500)
 
 
 class _UserTable(QAbstractTableModel):
@@ -44,8 +50,18 @@ class _UserTable(QAbstractTableModel):
         super().__init__(parent)
         self._users: list[SeenUser] = []
         self._columns = len(_COLUMNS)
+        # Rows move with every slot, so the selection is a user, who is kept after leaving them.
+        self.selected: SeenUser | None = None
+
+    def toggle_selection(self, index: QModelIndex) -> None:
+        user = self._users[index.row()]
+        self.selected = None if self._is_selected(user) else user
+
+    def _is_selected(self, user: SeenUser) -> bool:
+        return self.selected is not None and self.selected.id == user.id
 
     def set_users(self, users: list[SeenUser]) -> None:
+        self.selected = next(filter(self._is_selected, users), self.selected)
         if self._columns == _PAYLOAD_COLUMN and any(user.payload is not None for user in users):
             self.beginInsertColumns(QModelIndex(), _PAYLOAD_COLUMN, _PAYLOAD_COLUMN)
             self._columns += 1
@@ -86,10 +102,12 @@ class _UserTable(QAbstractTableModel):
             return _RIGHT
         if role == Qt.ItemDataRole.ForegroundRole and index.column() == _COLOUR_COLUMN:
             return user_colour(user)
+        if role in _SELECTED_COLOURS and self._is_selected(user):
+            return QApplication.palette().color(_SELECTED_COLOURS[role])
         if role == Qt.ItemDataRole.ForegroundRole and not user.newest:
             return QApplication.palette().color(QPalette.Disabled, QPalette.Text)
         if role == Qt.ItemDataRole.ToolTipRole:
-            return f"{user.id:#x}"
+            return f"{user.id:#x}: click for its delay profile"
         return None
 
 
@@ -104,6 +122,7 @@ class MonitorView(QWidget):
         self._light = _text_label("overload")
         self._table = _UserTable(self)
         self._taps = TapPlot()
+        self._profile = DelayProfile()
         self._history = HistoryPlot(history)
         self._lay_out(label)
         self._timer = QTimer(self)
@@ -124,6 +143,18 @@ class MonitorView(QWidget):
         self._table.set_users(snapshot.users)
         self._taps.set_users(snapshot.users)
         self._history.set_counts(snapshot.users_per_slot)
+        self._profile.set_user(self._table.selected or _strongest(snapshot.users))
+
+    def sizeHint(self) -> QSize:
+        return _PREFERRED_SIZE
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if event is not None and not event.spontaneous():
+            make_room_for(self)
+
+    def _select(self, index: QModelIndex) -> None:
+        self._table.toggle_selection(index)
+        self.refresh()
 
     def _refresh_if_visible(self) -> None:
         if self.isVisible():
@@ -139,16 +170,24 @@ class MonitorView(QWidget):
         top.addWidget(self._status, 1)
         top.addWidget(self._light)
 
+        table = _table_view(self._table)
+        table.pressed.connect(self._select)
+
         grid = QGridLayout(self)
         grid.addLayout(top, 0, 0, 1, 2)
         grid.addWidget(self._score, 1, 0, 1, 2)
-        grid.addWidget(_table_view(self._table), 2, 0)
+        grid.addWidget(table, 2, 0)
         grid.addWidget(self._taps, 2, 1)
-        grid.addWidget(self._history, 3, 0, 1, 2)
+        grid.addWidget(self._history, 3, 0)
+        grid.addWidget(self._profile, 3, 1)
         grid.setRowStretch(2, 5)
-        grid.setRowStretch(3, 2)
+        grid.setRowStretch(3, 3)
         grid.setColumnStretch(0, 3)
         grid.setColumnStretch(1, 2)
+
+
+def _strongest(users: list[SeenUser]) -> SeenUser | None:
+    return max((user for user in users if user.newest), key=lambda user: user.snr_db, default=None)
 
 
 def _text_label(name: str) -> QLabel:
@@ -182,10 +221,17 @@ def _table_view(model: _UserTable) -> QTableView:
     return view
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def _status_text(snapshot: Snapshot) -> str:
     if not snapshot.slots:
         return "No slot yet"
-    parts = [f"{snapshot.slots:,} slots", f"{snapshot.users_per_slot[-1]} users in the last"]
+    parts = [
+        _count(snapshot.slots, "slot"),
+        f"{_count(snapshot.users_per_slot[-1], 'user')} in the last",
+    ]
     if snapshot.noise_power is not None and snapshot.noise_power > 0:
         parts.append(f"noise {10 * math.log10(snapshot.noise_power):.1f} dB")
     if levels := _antenna_levels_db(snapshot.users):
@@ -216,7 +262,7 @@ def _score_text(
 ) -> str:
     parts = [
         f"found {found_share:.1%}" if math.isfinite(found_share) else "none sent",
-        f"{false_per_slot:.3f} false IDs a slot",
+        f"{false_per_slot:.3f} false IDs per slot",
     ]
     if math.isfinite(delivered_share):
         parts.insert(1, f"delivered {delivered_share:.1%}")

@@ -179,11 +179,11 @@ def _check_blocks() -> _Finding:
 
 
 def _check_qt() -> _Finding:
-    answer = _ask_ours("import PyQt5.QtWidgets")
+    answer = _ask_ours("import PyQt5.QtWidgets, pyqtgraph")
     if answer.ok:
-        return _Finding("ok", "the monitor has PyQt5")
+        return _Finding("ok", "the monitor has PyQt5 and pyqtgraph")
     text = f"the monitor cannot run ({answer.cause})"
-    return _Finding("warn", text, ("sudo apt install python3-pyqt5",))
+    return _Finding("warn", text, ("sudo apt install python3-pyqt5 python3-pyqtgraph",))
 
 
 def _check_companion() -> _Finding:
