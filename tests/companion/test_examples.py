@@ -1,5 +1,7 @@
+import pmt
 import pytest
 import yaml
+from gnuradio import blocks
 
 from support.flowgraphs import collect
 from support.grc import EXAMPLES, example_class
@@ -18,9 +20,9 @@ def test_an_example_says_what_to_try(path):
 
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 def test_an_example_keeps_up_only_with_a_radio(path):
-    blocks = yaml.safe_load(path.read_text())["blocks"]
-    has_radio = any(block["id"].startswith(("uhd_", "soapy_")) for block in blocks)
-    for block in blocks:
+    parts = yaml.safe_load(path.read_text())["blocks"]
+    has_radio = any(block["id"].startswith(("uhd_", "soapy_")) for block in parts)
+    for block in parts:
         if block["id"] in ("rmaccess_receiver", "rmaccess_access_point"):
             assert (block["parameters"].get("keep_up") == "True") == has_radio
 
@@ -86,3 +88,22 @@ def test_twenty_sensors_readings_are_shown_as_text(tmp_path):
     shown = dict(zip(table_cells(view, "ID"), table_cells(view, "Payload"), strict=True))
     assert shown["1"] == '"-12.5 C 40%"'
     assert shown == {str(n): f'"{text.decode()}"' for n, text in enumerate(flowgraph.readings, 1)}
+
+
+@pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
+def test_an_example_with_radio_samples_shows_them(path):
+    kinds = {block["id"] for block in yaml.safe_load(path.read_text())["blocks"]}
+    has_only_chips = "rmaccess_slot_detector" in kinds
+    assert has_only_chips or kinds & {"qtgui_freq_sink_x", "qtgui_waterfall_sink_x"}
+
+
+def test_the_plainest_example_tags_each_source_with_its_gain(tmp_path):
+    flowgraph = example_class("preamble_sources", tmp_path)()
+    flowgraph.throttle.set_sample_rate(1e6)
+    first_slot, sink = blocks.head(8 * 256, 1), blocks.vector_sink_c(256)
+    flowgraph.disconnect(flowgraph.detector, flowgraph.tags)
+    flowgraph.connect(flowgraph.detector, first_slot, sink)
+    flowgraph.run()
+    users = [pmt.to_python(tag.value) for tag in sink.tags() if str(tag.key) == "rm_user"]
+    taps = {user["user_id"]: taps[0] for user, taps in users}
+    assert taps == pytest.approx({5: 1, 31: 0.5j, 200_000_000: -0.3}, abs=0.03)
