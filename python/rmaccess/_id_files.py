@@ -7,7 +7,7 @@ from array import array
 import numpy as np
 
 from ._checks import check_int
-from ._id_table import IdTable, LineError
+from ._id_table import NO_IDS, IdTable, LineError
 from ._known_ids import LARGEST_ID, MAX_KNOWN_IDS, TOO_MANY, IdList, KnownIds, Source
 from ._text import Reader, read_options
 
@@ -105,6 +105,8 @@ def _read(table: IdTable, base: int | None) -> tuple["array[int]", int]:
         if len(ids) == MAX_KNOWN_IDS:
             raise LineError(line, TOO_MANY)
         ids.append(user_id)
+    if not ids:  # every row repeats the header
+        raise ValueError(NO_IDS)
     return ids, largest[1]
 
 

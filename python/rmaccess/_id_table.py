@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 #: Hex without 0x counts if it has a digit, which tells it from a word.
 NUMBER = re.compile(r"0[xX][0-9a-fA-F]+|[0-9]+([.,]00?)?|(?=.*[0-9])[0-9a-fA-F]+")
+NO_IDS = "holds no IDs"
 _COMMENT = ("#", "//")
 _NUMBER_AND_COMMENT = re.compile(r"\s*((?:0[xX])?[0-9a-fA-F]+)\s*(?:#|//)")
 _NUMBER_COLUMN = re.compile(r"#[,;]\s*[^\W\d]")  # a header that begins "#,id" is no comment
@@ -42,7 +43,7 @@ class IdTable:
         first = _first_data_row(sample, column)
         header, data = sample[first - 1] if first else None, sample[first:]
         if not data:
-            raise ValueError("holds no IDs")
+            raise ValueError(NO_IDS)
         if header and delimiter == " " and len(header.cells) != len(data[0].cells):
             header = Row(header.line, [""] * len(data[0].cells))  # its words are not its columns
         self._header = header.cells if header else []

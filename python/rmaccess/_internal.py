@@ -8,13 +8,11 @@ from ._algorithms import Search
 from ._alignment import Aligner
 from ._checks import (
     EFFORTS,
-    ID_MAPPINGS,
     MAX_ANTENNAS,
     MAX_M,
     MIN_M,
     check_choice,
     check_id,
-    check_id_mapping,
     check_ids,
     check_int,
     check_m,
@@ -61,7 +59,6 @@ from ._units import hertz, parse_frequency
 __all__ = [
     "DEFAULT_RATE_HZ",
     "EFFORTS",
-    "ID_MAPPINGS",
     "MAX_ANTENNAS",
     "MAX_M",
     "MAX_PAYLOAD_BYTES",
@@ -94,7 +91,6 @@ __all__ = [
     "build",
     "check_choice",
     "check_id",
-    "check_id_mapping",
     "check_ids",
     "check_int",
     "check_known_ids",

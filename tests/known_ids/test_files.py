@@ -1,6 +1,8 @@
 """Lists of IDs as people keep and type them."""
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import rmaccess as rm
 from rmaccess import _id_files
@@ -76,12 +78,36 @@ def test_one_list_in_many_forms(read, content):
         ("5\n" + 30 * "9", "line 2: 9+ is too large"),
         (b"PK\x03\x04\x14\x00\x00", "line 1: this is not a text"),
         ("id\n# nobody yet\n", "holds no IDs"),
+        ("id\nid\n", "holds no IDs"),
+        (",\n\n,", "holds no IDs"),
         ("", "holds no IDs"),
     ],
 )
 def test_what_is_unclear_is_refused_with_its_line(read, content, cause):
     with pytest.raises(ValueError, match=f"ids.csv,? {cause}"):
         read(content)
+
+
+PIECES = [*'\n\r\t\0 ,;|"#-5²\ufeff', "//", "id", "hex", "0x", "1f", "1e5", ".0", 19 * "9", TABLE]
+
+
+@settings(max_examples=300)
+@given(
+    text=st.lists(st.sampled_from(PIECES), max_size=8).map("".join),
+    encoding=st.sampled_from(["utf-8", "utf-16", "utf-16-be"]),
+    options=st.sampled_from([{}, {"column": 2}, {"column": "id"}, {"base": 16}]),
+)
+def test_any_text_gives_ids_or_is_refused_in_one_line(tmp_path_factory, text, encoding, options):
+    (path := tmp_path_factory.getbasetemp() / "any.csv").write_bytes(text.encode(encoding))
+    try:
+        ids = rm.read_ids(path, **options)
+    except ValueError as error:
+        message = str(error)
+    else:
+        assert min(ids) >= 0
+        return
+    assert message.startswith(str(path))
+    assert "\n" not in message
 
 
 def test_an_id_out_of_range_is_refused_with_its_line(read):

@@ -2,6 +2,8 @@
 
 import io
 import json
+import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from scipy.io import savemat
 from rmaccess.air import Transmitter
 from support.file_meta import record, tag
 from support.in_process import json_lines, run
-from support.recordings import encode, metadata, read_all, wav_bytes, wav_chunk
+from support.recordings import encode, metadata, read_all, wav_bytes, wav_chunk, write_sigmf
 
 SAMPLES = np.tile(Transmitter(5, sync="grid").send([5]), 4)
 GLOBAL_KEYS = [
@@ -23,6 +25,10 @@ GLOBAL_KEYS = [
 CAPTURE_KEYS = [
     *(f"core:{key}" for key in ("sample_start", "global_index", "header_bytes", "frequency")),
     *("rmaccess:rx_time", "rmaccess:gap"),
+]
+PACKET_KEYS = [
+    "core:num_channels",
+    *(f"rmaccess:{key}" for key in ("antennas", "payload_bytes", "payload_symbols", "id_mapping")),
 ]
 VALUES = st.sampled_from(
     [
@@ -53,6 +59,32 @@ def test_odd_metadata(tmp_path_factory, header, capture):
     header = {"rmaccess:m": 5, "rmaccess:sync": "grid"} | header
     meta.write_text(json.dumps(metadata(header=header, captures=captures)))
     assert_read_or_refused(meta)
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    header=st.dictionaries(st.sampled_from(PACKET_KEYS), VALUES | st.integers(1, 9), max_size=2),
+    cut=st.sampled_from([None, -1, -8, 8]),
+)
+def test_odd_metadata_of_antennas_and_packets(tmp_path_factory, header, cut):
+    whole = {"rmaccess:m": 6, "rmaccess:antennas": 2, "core:num_channels": 2}
+    data = encode(SAMPLES.repeat(2))[:cut]
+    base = tmp_path_factory.mktemp("odd") / "a"
+    assert_read_or_refused(write_sigmf(base, data, header=whole | header))
+
+
+@pytest.mark.filterwarnings("error")
+@given(
+    rate=st.integers(0, 2**32 - 1),
+    frequency=st.integers(0, 2**64 - 1),
+    bits=st.sampled_from([16, 24]),
+    data=st.binary(max_size=20),
+)
+def test_any_sdriq_header_with_its_checksum(tmp_path_factory, rate, frequency, bits, data):
+    header = struct.pack("<IQQII", rate, frequency, 0, bits, 0)
+    path = tmp_path_factory.mktemp("odd") / "a.sdriq"
+    path.write_bytes(header + struct.pack("<I", zlib.crc32(header)) + data)
+    assert_read_or_refused(path)
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,6 +1,7 @@
 """Files that GNU Radio's File Meta Sink has written."""
 
 import json
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -121,6 +122,14 @@ def test_what_is_lost_of_a_damaged_file_is_said(tmp_path):
     assert_reads(path, SAMPLES[:60], warning="last 470 bytes were left out")
     path.write_bytes(whole[:100])
     assert_unreadable(path, "header is cut short", format="cf32")
+
+
+@pytest.mark.parametrize("rate", [1e-320, 1e308])
+def test_a_rate_that_no_radio_has_is_damage(tmp_path, rate):
+    path, headers = record(tmp_path / "a", SAMPLES[:60], detached=True), tmp_path / "a.hdr"
+    path.write_bytes(encode(SAMPLES))
+    headers.write_bytes(headers.read_bytes().replace(*(struct.pack(">d", r) for r in (1e6, rate))))
+    assert_unreadable(path, "header is damaged", sample_rate=1e6)
 
 
 def test_detached_headers_without_their_samples(tmp_path):

@@ -20,7 +20,12 @@ MODULES = (
 )
 _PROTOCOLS = ("__call__", "__enter__", "__exit__", "__getitem__", "__iter__", "__len__")
 # What GNU Radio gives a block, or asks of it, is not ours to promise.
-_GNU_RADIOS = {*dir(gr.sync_block), *dir(gr.basic_block), *dir(gr.hier_block2)}
+_GNU_RADIOS = {
+    *dir(gr.sync_block),
+    *dir(gr.basic_block),
+    *dir(gr.hier_block2),
+    *dir(gr.block_gateway),
+}
 
 
 def facts():

@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, TypeGuard
 
-from ..._internal import to_seconds, to_timestamp
+from ..._internal import MAX_RATE_HZ, to_seconds, to_timestamp
 from .._formats import SampleFormat
 from .._layout import MAX_CHANNELS, Capture, Layout, Request, Source, Walk, Warn, warn_of_rest
 from .._stream import ByteStream, FileStream
@@ -201,7 +201,7 @@ def _read_header(stream: ByteStream) -> _Header:
         and _FIXED_BYTES <= fields["strt"] <= _MAX_HEADER_BYTES
         and fields["size"] > 0
         and fields["bytes"] >= 0
-        and 0 < fields["rx_rate"] < math.inf
+        and 1 / MAX_RATE_HZ <= fields["rx_rate"] <= MAX_RATE_HZ
         and 0 <= time < 1 << 63
     ):
         raise _damaged()

@@ -3,7 +3,6 @@
 import fcntl
 import json
 import logging
-import math
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -109,21 +108,19 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _tallies(document: dict[str, Any], path: Path) -> dict[Point, Tally]:
     try:
-        return dict(_entry(**entry) for entry in document["points"])
+        if tallies := dict(_entry(**entry) for entry in document["points"]):
+            return tallies
+        raise ValueError("it has no points")
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
 def _entry(settings: dict[str, Any], sums: dict[str, Any]) -> tuple[Point, Tally]:
-    point = Point(**settings)
-    for name, default in without_unused(vars(Tally()), point).items():
-        value = sums[name]
-        if not isinstance(value, int | type(default)) or not 0 <= float(value) < math.inf:
-            raise ValueError(f"{name} cannot be {value!r}")
-    tally = Tally(**sums)
-    if tally.slots > point.trials or not (
-        tally.delivered_payloads <= tally.found_users <= tally.slots * point.users
-    ):
+    point, tally = Point(**settings), Tally(**sums)
+    if missing := without_unused(vars(tally), point).keys() - sums.keys():
+        raise ValueError(f"{min(missing)} is missing")
+    tally.check(point.users)
+    if tally.slots > point.trials:
         raise ValueError("it counts more than was to be sent")
     return point, tally
 

@@ -14,6 +14,8 @@ from ..scoring import Score
 
 _QUANTILE = 0.975
 _Z = 1.959964  # the normal distribution's value at that quantile
+# Far above any sweep's sums, and low enough to be squared.
+_LARGEST_SUM = 1e100
 
 
 class Estimate(NamedTuple):
@@ -74,6 +76,22 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(**{name: value + getattr(other, name) for name, value in vars(self).items()})
+
+    def check(self, users: int) -> None:
+        """Raises unless slots with so many users can give these sums."""
+        for name, default in vars(Tally()).items():
+            value = getattr(self, name)
+            if type(value) not in (int, type(default)) or not 0 <= value < _LARGEST_SUM:
+                raise ValueError(f"{name} cannot be {value!r}")
+        of_slots = self.slots_with_a_find, self.false_slots, self.overloaded_slots, self.batches
+        if max(of_slots) > self.slots or not (
+            self.delivered_payloads <= self.found_users <= self.slots * users
+        ):
+            raise ValueError("it counts more than was sent")
+        for name in ("found_users", "false_ids", "delivered_payloads"):
+            total, squares = getattr(self, name), getattr(self, f"{name}_squared")
+            if not squares <= total**2 <= squares * self.slots:
+                raise ValueError(f"{name}_squared cannot be {squares} if {name} is {total}")
 
     def found_share(self, users: int) -> Estimate:
         if not users:
