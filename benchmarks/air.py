@@ -10,7 +10,7 @@ from rmaccess import air
 from support import air_scenarios as scenarios
 
 ROW = "{:<44}{:>7}{:>8}{:>10}{:>9}  {}"
-SLOTS_A_QUIET_TRIAL = 24
+SLOTS_PER_QUIET_TRIAL = 24
 
 
 def cases() -> list[tuple[str, Any, dict[str, Any]]]:
@@ -57,12 +57,12 @@ def print_false_alarms(trials: int) -> None:
         counts = {"burst": 0, "grid": 0}
         receivers = {sync: air.Receiver(sync=sync) for sync in counts}
         for _ in range(trials):
-            samples = scenarios.no_user(rng, kind, 800 * SLOTS_A_QUIET_TRIAL)
+            samples = scenarios.no_user(rng, kind, 800 * SLOTS_PER_QUIET_TRIAL)
             for sync, receiver in receivers.items():
                 counts[sync] += sum(bool(result.users) for _, result in receiver.push(samples))
         print(
             f"noise with {kind}: users in {counts['burst']} bursts, "
-            f"and in {counts['grid']} of {trials * SLOTS_A_QUIET_TRIAL} grid slots"
+            f"and in {counts['grid']} of {trials * SLOTS_PER_QUIET_TRIAL} grid slots"
         )
 
 

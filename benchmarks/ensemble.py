@@ -93,7 +93,7 @@ def main() -> None:
     table = Table(
         *("effort", "m", "users", "scenario", "slots"),
         *("found", "false ID", "overloaded", "time", "paper: found", "paper: time"),
-        caption="Time is FFT units a slot. The paper's Algorithm 2 is told how many users there "
+        caption="Time is FFT units per slot. The paper's Algorithm 2 is told how many users there "
         "are, and has no threshold.",
     )
     console = Console(width=130)

@@ -49,7 +49,7 @@ def measure(
 
 
 def main() -> None:
-    title = f"FFT units a slot at m = {M}; one unit is {fft_unit(M) * 1e6:.2f} µs"
+    title = f"FFT units per slot at m = {M}; one unit is {fft_unit(M) * 1e6:.2f} µs"
     table = Table("algorithm", *kernel.simd_targets(), "NumPy", "2 threads, ×", title=title)
     table.add_row(
         "Algorithm 1", *measure(rm.LayerByLayer(), 1, 50_000, paper_equations.layer_by_layer)

@@ -23,7 +23,7 @@ HARD_CASES = {
     "at capacity": (22, 10, "eva:max-delay=8", 4),
     "overloaded": (40, 20, "rayleigh:max-delay=8", 4),
 }
-# Keeps any crowd below the level at which a transmitter turns it down.
+# Keeps any crowd below the level at which a transmitter scales it down.
 QUIET = 0.05
 ROW = "{:<36}{:>9}{:>9}{:>11}{:>7}"
 

@@ -15,11 +15,13 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr, rmaccess
 
+import _test_support  # noqa: F401
 import rmaccess as rm
 from _timing import fft_unit, resident_megabytes
 from rmaccess import air
+from support.air import detuned, gaussian, noise, random_ids
 
-NOISE_RMS = 0.02 * np.sqrt(2)  # 20 dB a chip for a user of gain 1
+SNR_DB = 20
 MAX_DELAY_CHIPS = 16
 MAX_CFO_HZ = 40e3
 SLOT, USER_ID = pmt.intern("slot"), pmt.intern("user_id")
@@ -43,9 +45,9 @@ class Case:
         return int(self.settings.get("radio_rate", self.settings["rate"]))
 
 
-BURST = Case("burst, 2 MS/s, 100 bursts a second", 100, settings={"rate": 2e6})
+BURST = Case("burst, 2 MS/s, 100 bursts per second", 100, settings={"rate": 2e6})
 HACKRF = Case(
-    "burst, radio at 8 MS/s, 100 bursts a second",
+    "burst, radio at 8 MS/s, 100 bursts per second",
     100,
     settings={"rate": 1e6, "radio_rate": 8e6, "lo_offset": 1.5e6},
 )
@@ -84,7 +86,7 @@ def is_own_payload(pdu: Any, _count: int) -> bool:
 
 
 def payload_of(user_id: int) -> bytes:
-    return int(user_id).to_bytes(PACKETS.payload_bytes)
+    return user_id.to_bytes(PACKETS.payload_bytes)
 
 
 def write_one_second(case: Case, folder: Path) -> None:
@@ -92,20 +94,19 @@ def write_one_second(case: Case, folder: Path) -> None:
     rng = np.random.default_rng(1)
     transmitter = air.Transmitter(**case.settings)
     shape = case.antennas, case.slots_per_second, case.radio_rate // case.slots_per_second
-    samples = rng.normal(0, NOISE_RMS / np.sqrt(2), (*shape, 2)) @ np.array([1, 1j])
+    samples = noise(rng, shape, SNR_DB)
     for rows in samples.swapaxes(0, 1):
-        ids = rng.choice(rm.id_count(8), case.users, replace=False)
+        ids = random_ids(rng, case.users)
         if case.settings.get("sync") == "grid":
-            gains = rng.normal(0, np.sqrt(0.5), (case.users, case.antennas, 2)) @ np.array([1, 1j])
+            gains = gaussian(rng, (case.users, case.antennas))
             delays = rng.uniform(0, MAX_DELAY_CHIPS, case.users)
             for user_id, gain, delay in zip(ids, gains, delays, strict=True):
                 payloads = [payload_of(user_id)] if case.payload_bytes else None
                 sent = transmitter.send([user_id], delays=[delay], payloads=payloads)
                 rows += np.outer(gain, sent)
         else:
-            cycles = rng.uniform(-MAX_CFO_HZ, MAX_CFO_HZ) / case.radio_rate
-            turn = np.exp(2j * np.pi * cycles * np.arange(transmitter.length))
-            rows[:, : transmitter.length] += transmitter.send(ids) * turn
+            cfo_hz = rng.uniform(-MAX_CFO_HZ, MAX_CFO_HZ)
+            rows[:, : transmitter.length] += detuned(transmitter.send(ids), cfo_hz, case.radio_rate)
     for antenna, stream in enumerate(samples):
         stream.astype(np.complex64).tofile(folder / f"{antenna}.cf32")
 

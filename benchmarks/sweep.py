@@ -25,7 +25,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 def overhead() -> None:
-    print("FFT units a slot, in a sweep's batches, against Ensemble('fast')")
+    print("FFT units per slot, in a sweep's batches, against Ensemble('fast')")
     print(
         f"{'m':>3} {'users':>5} {'channel':30} {'make':>7} {'score':>7} {'detect':>8} {'ratio':>6}"
     )

@@ -21,7 +21,7 @@ from rmaccess.sim._sweep.plots import COLOURS, DOTS_PER_INCH
 BITS = 100
 CHANNEL_USES = 30_000
 DELIVERED = 0.9
-USERS_A_POINT = 30_000
+USERS_PER_POINT = 30_000
 LOADS = (100, 300, 400, 500, 600, 650, 700, 750)
 LOWEST_DB, HIGHEST_DB = 10, 40
 
@@ -52,7 +52,7 @@ class Scheme:
     def delivered(self, users: int, ebn0_db: float) -> float:
         """The same seed at every Eb/N0 keeps this smooth enough to solve."""
         rng = np.random.default_rng(users)
-        frames = math.ceil(USERS_A_POINT / users)
+        frames = math.ceil(USERS_PER_POINT / users)
         counts = rng.multinomial(users, np.full(self.packets, 1 / self.packets), frames).ravel()
         snr_db = ebn0_db + 10 * math.log10(BITS / self.chips)
         size, symbols = self.payload_bytes, self.payload_symbols
@@ -103,7 +103,7 @@ def plot(curves: dict[str, dict[int, float]], path: Path) -> None:
     for (name, curve), dashes in zip(PUBLISHED.items(), ("--", ":"), strict=True):
         axes.plot(list(curve), list(curve.values()), dashes, color="black", label=name)
     axes.set(xlabel="Users in a frame", ylabel="Eb/N0 needed (dB)", ylim=(5, 30))
-    axes.set_title("100 bits a user in 30,000 channel uses; Rayleigh fading; 10% lost")
+    axes.set_title("100 bits per user in 30,000 channel uses; Rayleigh fading; 10% lost")
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(path, dpi=DOTS_PER_INCH)

@@ -157,7 +157,7 @@ documentation: |-
 
   pdus: with a Longest payload, which must be the devices', each payload once, as a PDU of bytes with its user's facts as metadata.
 
-  Power control target: a device that hears the beacon above this SNR turns itself down by the excess. None turns nobody down.
+  Power control target: a device that hears the beacon above this SNR lowers its power by the excess. With None, nobody does.
 
   status: one dict an event: timing_offset, timing_unknown, late_burst, underflow, overflow, silent, clipping, time_step, unlocked, rate_coerced, hurried or no_time. Events are also logged.
 

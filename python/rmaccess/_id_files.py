@@ -29,7 +29,7 @@ _LONGEST_ID = 40
 def read_ids(
     path: str | os.PathLike[str], *, column: str | int | None = None, base: int | None = None
 ) -> IdList:
-    """The distinct IDs of a text file, for ``known_ids``: one a line, or a column of a CSV file.
+    """The distinct IDs of a text file, for ``known_ids``: one per line, or a column of a CSV file.
 
     Args:
         column: A heading, or a number from 1. By default the one that is headed as an ID, or else

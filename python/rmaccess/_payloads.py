@@ -29,7 +29,7 @@ def check_payload(payload: Any, payload_bytes: int) -> bytes:
 
 
 def check_payloads(payloads: Any, users: int, payload_bytes: int) -> list[bytes]:
-    """One a user. Without any, each user's is empty."""
+    """One per user. Without any, each user's is empty."""
     if isinstance(payloads, str | bytes | bytearray) or not isinstance(payloads, Iterable | None):
         raise TypeError(
             f"payloads must be a list with one bytes object a user, not {type(payloads).__name__}"
@@ -93,7 +93,7 @@ def packets(
     payload_symbols: int | None = None,
     id_mapping: str = "spread",
 ) -> NDArray[np.complex64]:
-    """One row a user: its sequence and then its payload's symbols, each of 2**m chips.
+    """One row per user: its sequence and then its payload's symbols, each of 2**m chips.
 
     A Detector with the same options takes a sum of such rows as one slot.
     """

@@ -24,7 +24,7 @@ def filled(frozen: type[Record], **fields: Any) -> Record:
 
 @dataclass(frozen=True, eq=False)
 class User:
-    """One detected user. ``taps`` and ``delays`` have one entry a path, strongest first.
+    """One detected user. ``taps`` and ``delays`` have one entry per path, strongest first.
 
     With several antennas, ``taps`` has a row for each, and powers are the mean over them.
     """
@@ -80,12 +80,12 @@ class BatchResult(Sequence[SlotResult]):
     taps: NDArray[np.complex64]  # with several antennas, a row for each
     delays: NDArray[np.float32]
 
-    # Also one entry a user. NaN where not measured.
+    # Also one entry per user. NaN where not measured.
     power_db: NDArray[np.float32] = None  # type: ignore[assignment]
     cfo_hz: NDArray[np.floating] = None  # type: ignore[assignment]
-    #: One entry a user, as in User; or None from a Detector without ``payload_bytes``.
+    #: One entry per user, as in User; or None from a Detector without ``payload_bytes``.
     payloads: list[bytes | None] | None = None
-    #: One entry a slot, as in SlotResult.
+    #: One entry per slot, as in SlotResult.
     hurried: NDArray[np.bool_] = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:

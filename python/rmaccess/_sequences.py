@@ -24,7 +24,7 @@ def sequence(user_id: int, m: int, *, id_mapping: str = "spread") -> NDArray[np.
 def sequences(
     user_ids: Iterable[int], m: int, *, id_mapping: str = "spread"
 ) -> NDArray[np.float32]:
-    """The sequences of many users, one a row."""
+    """The sequences of many users, one per row."""
     m = check_m(m)
     check_id_mapping(id_mapping, m)
     if isinstance(user_ids, np.ndarray) and user_ids.dtype.kind in "iu" and user_ids.ndim == 1:

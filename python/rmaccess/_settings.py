@@ -72,7 +72,7 @@ class IdSettings(SlotSettings):
 
 
 def _fewest_payload_symbols(settings: Any) -> int:
-    """They must hold the codeword once, at two bits a chip."""
+    """They must hold the codeword once, at two bits per chip."""
     size = settings.payload_bytes
     return size and -(-kernel.codeword_bits(size) // (2 * settings.chips))
 

@@ -9,6 +9,7 @@ import rmaccess as rm
 from rmaccess import sim
 from rmaccess._internal import PacketSettings, kernel, printable
 from rmaccess._payloads import payload_modem
+from support.air import gaussian
 
 
 def scored(count, users, snr_db=20, *, m=8, size=12, channel="rayleigh", spoil=None, **options):
@@ -22,10 +23,6 @@ def scored(count, users, snr_db=20, *, m=8, size=12, channel="rayleigh", spoil=N
     score = sim.score(detector.detect_batch(slots), truth)
     assert score.wrong_payloads == 0
     return score
-
-
-def noise(rng, *shape):
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / 2**0.5
 
 
 @pytest.mark.parametrize(("m", "users"), [(6, 4), (7, 10), (8, 24), (9, 32), (10, 40), (11, 40)])
@@ -61,7 +58,7 @@ def test_a_narrow_interferer_may_hop_from_symbol_to_symbol():
     def jam(packets):
         for symbol in packets[:, 1:].swapaxes(0, 1):
             first = rng.integers(220)
-            symbol[:, first : first + 30] += 100 * noise(rng, len(symbol), 30)
+            symbol[:, first : first + 30] += 100 * gaussian(rng, (len(symbol), 30))
 
     assert scored(15, 12, spoil=jam).delivered > 0.95
 
@@ -128,8 +125,9 @@ def share_decoded(antennas, users, spoil=lambda packet, taps: None):
     """Told the true channels, so that the decoder alone sets the limit."""
     rng = np.random.default_rng(antennas)
     ids, sent = rng.choice(1 << 28, users), [rng.bytes(12) for _ in range(users)]
-    taps = noise(rng, users, antennas)
-    packet = taps.T @ rm.packets(ids, sent, 8, payload_bytes=12) + 0.1 * noise(rng, antennas, 1280)
+    taps = gaussian(rng, (users, antennas))
+    noise = 0.1 * gaussian(rng, (antennas, 1280))
+    packet = taps.T @ rm.packets(ids, sent, 8, payload_bytes=12) + noise
     spoil(packet, taps)
     order = np.argsort(-np.linalg.norm(taps, axis=1))
     found = {
@@ -151,7 +149,7 @@ def test_antennas_let_more_users_through(antennas, users):
 
 def test_a_wide_interferer_from_one_direction_is_nulled():
     def jam(packet, taps):
-        packet += 30 * np.outer([1, 0.5j, -1], noise(np.random.default_rng(2), 1280))
+        packet += 30 * np.outer([1, 0.5j, -1], gaussian(np.random.default_rng(2), 1280))
 
     assert share_decoded(3, 12, jam) == 1
 

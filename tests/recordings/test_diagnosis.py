@@ -28,8 +28,10 @@ def off_by_one(samples):
     return np.roll(samples.view(np.float64), 1).view(np.complex128)
 
 
-def moved(cycles_a_sample):
-    return lambda samples: samples * np.exp(2j * np.pi * cycles_a_sample * np.arange(len(samples)))
+def moved(cycles_per_sample):
+    return lambda samples: samples * np.exp(
+        2j * np.pi * cycles_per_sample * np.arange(len(samples))
+    )
 
 
 def noise(count, seed=0):

@@ -18,13 +18,13 @@ def random_ids(rng, count, m=8):
     return [int(i) for i in rng.choice(1 << (m * (m - 1) // 2), count, replace=False)]
 
 
-def gaussian(rng, count):
-    return (rng.standard_normal(count) + 1j * rng.standard_normal(count)) / np.sqrt(2)
+def gaussian(rng, shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
 
-def noise(rng, count, snr_db, user_power=USER_POWER):
+def noise(rng, shape, snr_db, user_power=USER_POWER):
     """White noise that gives a user this SNR per chip. Half of it is outside the signal's band."""
-    return gaussian(rng, count) * np.sqrt(2 * user_power / 10 ** (snr_db / 10))
+    return gaussian(rng, shape) * np.sqrt(2 * user_power / 10 ** (snr_db / 10))
 
 
 def padded(samples, before, after):

@@ -7,6 +7,7 @@ from scipy import stats
 
 import rmaccess as rm
 from rmaccess import sim
+from support.air import gaussian
 
 FIXED_GAIN = sim.Channel(fading="fixed")
 
@@ -45,4 +46,4 @@ def through(user_id, m, paths):
 
 
 def noise(rng, shape, power=1.0):
-    return math.sqrt(power / 2) * (rng.standard_normal(shape) + 1j * rng.standard_normal(shape))
+    return math.sqrt(power) * gaussian(rng, shape)

@@ -17,7 +17,7 @@ FLAT = sim.Channel()
 class Outcome(NamedTuple):
     found: float  # share of the known users
     false_slots: int  # with an ID that was not sent, or a stranger's
-    seconds: float  # of CPU, a slot
+    seconds: float  # of CPU, per slot
 
 
 def some_ids(count, seed=0):

@@ -13,7 +13,7 @@ from ._runtime.messages import requested_ids
 
 
 class preamble_source(SyncBlock):
-    """Puts out one vector of 2**m chips a slot: the sum of the users' sequences.
+    """Puts out one vector of 2**m chips per slot: the sum of the users' sequences.
 
     Args:
         m: From 4 to 11.

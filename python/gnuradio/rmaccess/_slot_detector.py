@@ -53,7 +53,7 @@ class _BlockSettings(TagSettings, PaceSettings, DetectorSettings):
 class slot_detector(SyncBlock):
     """Finds the users in each vector of 2**m chips and reports them on ``users`` and ``slots``.
 
-    It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag a
+    It is a sink, or with ``tag_output=True`` passes the vectors on with one ``rm_user`` tag per
     user. With ``payload_bytes`` a vector is a whole packet, and payloads leave on ``pdus``.
     There is a stream for each of the ``antennas``; the first has the tags about slots and users.
     ``keep_up`` needs slot_sync, whose tags time the slots; it is reported on ``status``.

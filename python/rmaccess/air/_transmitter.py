@@ -13,7 +13,7 @@ from ._waveform.waveform import Waveform
 from .settings import MOST_USERS, TransmitterSettings
 
 # Users summed at a time, which bounds the memory that a long list takes.
-_USERS_A_STEP = 1024
+_USERS_PER_STEP = 1024
 _MAX_GAIN = 1e12
 _MOST_EQUAL_USERS = 8
 _STEP_DB_CHIPS = 256  # 1 dB at m = 8; longer sequences need less
@@ -83,16 +83,16 @@ class Transmitter:
     ) -> NDArray[np.complex128]:
         """The slot vector of these users, with the payload symbols after the slot's own.
 
-        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry a user.
+        ``gains`` (complex amplitudes) and ``delays`` (0 to N/8 chips) have one entry per user.
         Without gains each is 1, except that more than m/2 users get phases spread over half a
         turn, and more than 8 get levels that step down. An ID listed twice plays two paths of
-        one user. ``payloads`` has one entry a user too; without it they are empty.
+        one user. ``payloads`` has one entry per user too; without it they are empty.
         """
         m, symbol = self._waveform.m, self._waveform._slot_symbol
         ids = check_ids(user_ids, m, self._settings.id_mapping)
         data = check_payloads(payloads, len(ids), self._settings.payload_bytes)
-        amplitudes = _one_a_user("gains", gains, _default_gains(len(ids), m), kinds="iufc")
-        lags = _one_a_user("delays", delays, np.zeros(len(ids)), kinds="iuf")
+        amplitudes = _one_per_user("gains", gains, _default_gains(len(ids), m), kinds="iufc")
+        lags = _one_per_user("delays", delays, np.zeros(len(ids)), kinds="iuf")
         if not np.all(np.abs(amplitudes) <= _MAX_GAIN):
             raise ValueError(f"gains must be finite and at most {_MAX_GAIN:g}, not {gains!r}")
         if not np.all((lags >= 0) & (lags <= symbol.chips / 8)):
@@ -106,7 +106,7 @@ class Transmitter:
                 stacklevel=2,
             )
         total = np.zeros((self._settings.symbols, symbol.chips), np.complex128)
-        step = _USERS_A_STEP // len(total)
+        step = _USERS_PER_STEP // len(total)
         for first in range(0, len(ids), step):
             users = slice(first, first + step)
             paths = amplitudes[users, np.newaxis] * symbol.ramp(lags[users])
@@ -133,7 +133,7 @@ def _default_gains(count: int, m: int) -> NDArray:
     )
 
 
-def _one_a_user(name: str, values: ArrayLike | None, default: NDArray, *, kinds: str) -> NDArray:
+def _one_per_user(name: str, values: ArrayLike | None, default: NDArray, *, kinds: str) -> NDArray:
     array = np.atleast_1d([] if values is None else values)
     if not array.size:
         return default

@@ -81,7 +81,7 @@ class GridTiming:
             part.mean() for part in np.array_split(np.roll(profile, -coarse), _FIFTHS)
         )
         excess = np.mean(active) - quiet
-        # The radio's filter may leave only one independent sample a chip.
+        # The radio's filter may leave only one independent sample per chip.
         scatter = quiet / np.sqrt(self._periods * self._symbol.period / _FIFTHS / 2)
         if excess <= _SIGNIFICANCE * scatter or min(active) - quiet < _EVENNESS * excess:
             return None

@@ -21,7 +21,6 @@ from .._internal import (
     id_space,
     options_of,
 )
-from .._internal import MAX_RATE_HZ as MAX_RATE_HZ
 
 SYNC_MODES = ("burst", "grid")
 MAX_CELL_ID = (1 << 32) - 1
@@ -227,20 +226,20 @@ class StationSettings(LinkSettings):
         """Of a try, for a Transmitter or a Detector. It must fit the frame's access periods."""
         size = self.payload_bytes and self.payload_bytes + NUMBER_BYTES
         usual = PayloadSettings(self.m, payload_bytes=size).symbols
-        symbols = min(usual, ACCESS_SLOTS * self._symbols_a_period)
+        symbols = min(usual, ACCESS_SLOTS * self._symbols_per_period)
         return {"payload_bytes": size, "payload_symbols": symbols - 1}
 
     @property
     def slot_periods(self) -> int:
         """How many of the frame's periods a try takes."""
-        return self.packet_format["payload_symbols"] // self._symbols_a_period + 1
+        return self.packet_format["payload_symbols"] // self._symbols_per_period + 1
 
     @property
     def access_slots(self) -> int:
         return ACCESS_SLOTS // self.slot_periods
 
     @property
-    def _symbols_a_period(self) -> int:
+    def _symbols_per_period(self) -> int:
         return 1 << max(LEAST_DOWNLINK_M - self.m, 0)
 
 
@@ -248,7 +247,7 @@ class StationSettings(LinkSettings):
 class AccessPointSettings(
     PaceSettings, AntennaSettings, SearchSettings, _DelayWindow, StationSettings
 ):
-    # There are hundreds of access slots a second, and each false alarm admits a user.
+    # There are hundreds of access slots per second, and each false alarm admits a user.
     false_alarm: float | None = 1e-6
     memory_frames: Annotated[
         int,
@@ -261,7 +260,7 @@ class AccessPointSettings(
     target_snr_db: Annotated[
         int | None,
         Option(
-            "A device that hears the beacon above this SNR turns itself down by the excess.",
+            "A device that hears the beacon above this SNR lowers its power by the excess.",
             unit="dB",
             low=0,
             high=100,

@@ -9,8 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from .._internal import MAX_ANTENNAS, check_int, check_real, hertz
-from ..air.settings import MAX_RATE_HZ
+from .._internal import MAX_ANTENNAS, MAX_RATE_HZ, check_int, check_real, hertz
 from ._archive import open_archive
 from ._containers import CONTAINERS, file_meta
 from ._containers.foreign import refuse_foreign

@@ -17,7 +17,7 @@ from ._formats import SampleDecoder, SampleFormat
 # Trials count in samples. At the true rate, a long slot might not fit a grid's second.
 _RATE_HZ = 1e6
 _SLOTS_DETECTED = 3
-# A search makes hundreds of trials. A burst has its sync word to vouch for it; a grid slot has
+# A search makes hundreds of trials. A burst has its sync word to confirm it; a grid slot has
 # nothing, so it takes a stricter test and a second slot.
 _FALSE_ALARM = {"burst": 1e-6, "grid": 1e-12}
 # A grid's guard must be this much quieter than the rest: a slot at -7 dB per chip makes it so.

@@ -10,8 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._internal import Timestamp, check_real, check_samples, to_seconds, write_whole
-from ..air.settings import MAX_RATE_HZ
+from .._internal import MAX_RATE_HZ, Timestamp, check_real, check_samples, to_seconds, write_whole
 from ._formats import is_format, parse_format
 from ._metadata import GENERATOR, CaptureKeys, new_document, with_settings
 from ._names import ARCHIVES, DATA, META, base_name, has_ending, is_borrowed

@@ -78,17 +78,17 @@ def make_slots(
     payloads: ArrayLike | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
 ) -> tuple[NDArray[np.complex64], Truth]:
-    """``count`` slots of 2**m chips, one a row, and what is in them.
+    """``count`` slots of 2**m chips, one per row, and what is in them.
 
     Args:
-        users: How many send, each with a random ID of its own: one number, or one a slot.
+        users: How many send, each with a random ID of its own: one number, or one per slot.
         snr_db: Per user and per chip. Users have a mean power of 1; ``math.inf`` adds no noise.
         user_ids: In place of ``users``: the IDs in every slot, or a list of IDs for each slot.
         population: The IDs that ``users`` are drawn from, as for ``known_ids``. By default, all.
         gains_db: One gain a user on top of the channel, for near and far users.
         antennas: With several, a slot has a row for each. They share each path's delay, and have
             independent taps and noise.
-        payload_bytes: Each row is then a whole packet, with so many random bytes a user.
+        payload_bytes: Each row is then a whole packet, with so many random bytes per user.
         payload_symbols: As for a Detector.
         payloads: In place of random ones: bytes as uint8, by slot, user and place.
         seed: What ``numpy.random.default_rng`` takes. A generator is drawn from and moves on.

@@ -7,7 +7,7 @@ _LEVEL_SAMPLES = 64
 
 
 class SampleBuffer:
-    """A row of samples an antenna, by their index in the stream. Zeros lie before and after it."""
+    """A row of samples per antenna, by their index in the stream. Zeros lie before and after it."""
 
     def __init__(self, antennas: int) -> None:
         self._samples = np.empty((antennas, 0), np.complex64)

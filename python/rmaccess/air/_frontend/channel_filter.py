@@ -14,7 +14,7 @@ _SKIRT_CYCLES = 6
 
 
 def channel_taps(chips: int, max_frequency: float) -> NDArray[np.float32]:
-    """For symbols up to ``max_frequency`` cycles a sample off. One tap if they fill the band."""
+    """For symbols up to ``max_frequency`` cycles per sample off. One tap if they fill the band."""
     half = min(chips // 2, _MOST_HALF_LENGTH)
     transition = (_STOPBAND_DB - 8) / (2.285 * 2 * np.pi * 2 * half)  # Kaiser's rule
     cutoff = 0.25 + max(max_frequency, _SKIRT_CYCLES / chips) + transition / 2

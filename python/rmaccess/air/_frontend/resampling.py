@@ -44,12 +44,12 @@ def _low_pass(rate: float, radio_rate: float, max_cfo: float) -> NDArray[np.floa
     return signal.firwin(2 * half + 1, lower_rate / 2, window=("kaiser", beta), fs=common_rate)
 
 
-def oscillator(cycles_a_sample: float, first: int, count: int) -> NDArray[np.complex128]:
-    """exp(2πi · cycles_a_sample · n) from n = ``first``, as a product of two short tables."""
+def oscillator(cycles_per_sample: float, first: int, count: int) -> NDArray[np.complex128]:
+    """exp(2πi · cycles_per_sample · n) from n = ``first``, as a product of two short tables."""
     skip = first % _TABLE_SAMPLES
     blocks = np.arange(first - skip, first + count, _TABLE_SAMPLES)
-    coarse = np.exp(2j * np.pi * (cycles_a_sample * blocks % 1))
-    fine = np.exp(2j * np.pi * cycles_a_sample * np.arange(_TABLE_SAMPLES))
+    coarse = np.exp(2j * np.pi * (cycles_per_sample * blocks % 1))
+    fine = np.exp(2j * np.pi * cycles_per_sample * np.arange(_TABLE_SAMPLES))
     return (coarse[:, np.newaxis] * fine).ravel()[skip : skip + count]
 
 
@@ -60,7 +60,7 @@ class Upconverter:
         self._ratio = _ratio(rate, radio_rate)
         self._exact_ratio = Fraction(rate) / Fraction(radio_rate)
         self._taps = _low_pass(rate, radio_rate, 0)
-        self._cycles_a_sample = -lo_offset / radio_rate
+        self._cycles_per_sample = -lo_offset / radio_rate
 
     def length(self, count: int) -> int:
         """Rounded down, so that one burst never runs into the next."""
@@ -74,13 +74,13 @@ class Upconverter:
             up, down = self._ratio.denominator, self._ratio.numerator
             burst = signal.resample_poly(burst, up, down, window=self._taps)
         samples[: len(burst)] = burst[: len(samples)]
-        if self._cycles_a_sample:
-            samples *= oscillator(self._cycles_a_sample, 0, len(samples))
+        if self._cycles_per_sample:
+            samples *= oscillator(self._cycles_per_sample, 0, len(samples))
         return samples
 
 
 class Downconverter:
-    """Converts a stream, a row an antenna. Output sample k lies at input sample ``k / ratio``."""
+    """Converts a stream, a row per antenna. Output sample k lies at input sample ``k / ratio``."""
 
     def __init__(
         self, rate: float, radio_rate: float, lo_offset: float, max_cfo: float, antennas: int

@@ -47,7 +47,7 @@ class Stretch:
         self.ticks = 0
         self._converter = converter
         self._filter = channel_filter
-        self._positions_a_second = Fraction(radio_rate) * converter.ratio
+        self._positions_per_second = Fraction(radio_rate) * converter.ratio
         self._ticks_a_position = float(1 / converter.ratio)
         self._sample_of_tick_0 = first_sample
         self._gaps: deque[Gap] = deque()
@@ -60,13 +60,13 @@ class Stretch:
     def set_radio_rate(self, radio_rate: float) -> None:
         """The next sample keeps the time that it had."""
         now = self.time_at(self.ticks * self._converter.ratio)
-        self._positions_a_second = Fraction(radio_rate) * self._converter.ratio
+        self._positions_per_second = Fraction(radio_rate) * self._converter.ratio
         if self.origin is not None:
             self.set_time(now)
 
     def set_time(self, time: Fraction) -> None:
         """Declares the time of the next sample."""
-        self.origin = time - self.ticks * self._converter.ratio / self._positions_a_second
+        self.origin = time - self.ticks * self._converter.ratio / self._positions_per_second
 
     def append(self, samples: NDArray[np.complex64]) -> None:
         self.ticks += samples.shape[1]
@@ -108,17 +108,17 @@ class Stretch:
         return self._sample_of_tick_0 + tick - int(lost)
 
     def time_at(self, position: Fraction) -> Fraction:
-        return (self.origin or 0) + position / self._positions_a_second
+        return (self.origin or 0) + position / self._positions_per_second
 
     def position_at(self, time: Fraction) -> Fraction:
-        return (time - (self.origin or 0)) * self._positions_a_second
+        return (time - (self.origin or 0)) * self._positions_per_second
 
     def position_finder(self, offset: Fraction) -> Callable[[Fraction], tuple[int, float]]:
         """From a time to the whole position nearest ``offset`` after it, and how late that one is.
 
         It is as exact as ``position_at``, and several times quicker.
         """
-        rate, origin = self._positions_a_second, self.origin
+        rate, origin = self._positions_per_second, self.origin
         shift = offset - origin * rate if origin else offset
         slope, intercept = rate.numerator * shift.denominator, shift.numerator * rate.denominator
         common = rate.denominator * shift.denominator

@@ -22,7 +22,7 @@ _REMEMBERED_BURSTS = 16
 
 class Arrival(NamedTuple):
     start: float  # the position at which the sync word begins
-    frequency: float  # cycles a sample
+    frequency: float  # cycles per sample
     power: float  # of the path that its chirp's peak came from
 
 

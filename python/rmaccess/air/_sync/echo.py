@@ -14,7 +14,7 @@ _LEAST_MATCH = 10
 
 
 def same_slot(first: NDArray, second: NDArray, reach: float) -> bool:
-    """Whether two bursts' chips, a row an antenna, differ by a channel of ``reach`` chips.
+    """Whether two bursts' chips, a row per antenna, differ by a channel of ``reach`` chips.
 
     Their product then has lost its sequences, and keeps to a few delays. An echo comes from a
     direction of its own, so each stream of one burst is held against each of the other.

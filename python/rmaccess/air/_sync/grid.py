@@ -11,7 +11,7 @@ from .synchroniser import Place, Synchroniser
 
 
 class GridSync(Synchroniser):
-    """Cuts a stream into one slot a grid period. With payloads, a period is a whole packet.
+    """Cuts a stream into one slot per grid period. With payloads, a period is a whole packet.
 
     With device time the grid restarts at every whole second, and slot 0 is the first whole
     period. Without, the periods follow each other from sample 0.

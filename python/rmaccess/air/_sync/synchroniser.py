@@ -24,7 +24,7 @@ _LARGER_THAN_A_PIECE_BYTES = 8 << 20
 # A shorter silence is not worth measuring.
 _LEAST_SILENCE_SAMPLES = 4
 
-#: A slot's start; how many samples before that it really begins; its frequency, in cycles a
+#: A slot's start; how many samples before that it really begins; its frequency, in cycles per
 #: sample; and the start and length of each of two silences.
 Place = tuple[int, float, float, int, int, int, int]
 

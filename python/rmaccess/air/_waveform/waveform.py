@@ -92,7 +92,7 @@ class Waveform:
         return len(self._sync_word) + self.packet_length
 
     def slot(self, chips: ArrayLike) -> NDArray[np.complex64]:
-        """One period of samples a symbol, turned down only if their peak would pass 0.9."""
+        """One period of samples per symbol, scaled down only if their peak would pass 0.9."""
         covered, symbol = self._covered(chips), self._slot_symbol
         scale = _headroom(max(map(symbol.peak, covered)))
         return np.concatenate([symbol.modulate(scale * row) for row in covered], dtype=np.complex64)

@@ -11,7 +11,7 @@ import click
 from ... import Ensemble
 from ..._internal import EFFORTS, Option, Settings, hertz, options_of
 from ...air.settings import ReceiverSettings, TransmitterSettings
-from .flags import Decorator, flag, gathered
+from .flags import Decorator, flag, flag_name, gathered
 from .values import FREQUENCY, Parsed, one_of
 
 #: Each command words these for itself: they describe its file or its radio.
@@ -58,16 +58,12 @@ def named_as_flags(radio_rate: str = "--radio-rate") -> Iterator[None]:
         yield
     except ValueError as error:
         text = str(error).replace("radio_rate", radio_rate)
-        raise ValueError(re.sub(rf"^({names})\b", lambda m: _flag_name(m[0]), text)) from None
-
-
-def _flag_name(name: str) -> str:
-    return ("-" if len(name) == 1 else "--") + name.replace("_", "-")
+        raise ValueError(re.sub(rf"^({names})\b", lambda m: flag_name(m[0]), text)) from None
 
 
 def _flag(declared: Option, **settings: Any) -> Decorator:
     option = _EFFORT if declared.name == "algorithm" else declared
-    name = _flag_name(option.name)
+    name = flag_name(option.name)
     settings |= {"help": option.help, "default": option.default}
     if option.kind is bool:
         names = f"{name}/--no-{name[2:]}" if option.default else name

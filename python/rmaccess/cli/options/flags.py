@@ -50,6 +50,10 @@ def flag(*names: str, **settings: Any) -> Decorator:
     return lambda function: click.option(*names, cls=Flag, **settings)(function)
 
 
+def flag_name(option: str) -> str:
+    return ("-" if len(option) == 1 else "--") + option.replace("_", "-")
+
+
 def argument(name: str, *, metavar: str, help: str, **settings: Any) -> Decorator:
     settings |= {"metavar": metavar, "help": help}
     return lambda function: click.argument(name, cls=Argument, **settings)(function)

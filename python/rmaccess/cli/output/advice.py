@@ -4,6 +4,7 @@ from typing import Any
 
 from ..._internal import hertz
 from ...recordings.internal import Finding
+from ..options.flags import flag_name
 
 
 def causes(finding: Finding) -> str:
@@ -45,7 +46,7 @@ def _fault(name: str, value: Any, finding: Finding) -> str:
 
 
 def _flag(name: str, value: Any) -> str:
-    flag = ("-" if len(name) == 1 else "--") + name.replace("_", "-")
+    flag = flag_name(name)
     if value is True:
         return flag
     if name in ("input_rate", "rate", "lo_offset", "max_cfo"):

@@ -12,7 +12,7 @@ from .workers import Task, Workers
 Progress = Callable[[int, int], object]
 
 _TASK_SECONDS = 0.25  # long beside the cost of handing a task out, short beside a user's patience
-_MAX_TASKS_A_SECOND = 100  # on a large cluster tasks grow, so that one client keeps up
+_MAX_TASKS_PER_SECOND = 100  # on a large cluster tasks grow, so that one client keeps up
 _FIRST_TASK_SLOTS = 2
 _TASK_GROWTH = 16  # a task has at most this many times the slots whose cost is known
 _MAX_TASK_CHIPS = 1 << 24  # bounds the time that making the slots takes
@@ -93,7 +93,7 @@ def _tasks(tallies: dict[Point, Tally], workers: Workers) -> Iterator[tuple[Poin
 def _task_slots(point: Point, so_far: Tally, threads: int) -> int:
     if not so_far.seconds:
         return _FIRST_TASK_SLOTS
-    seconds = max(_TASK_SECONDS, threads / _MAX_TASKS_A_SECOND)
+    seconds = max(_TASK_SECONDS, threads / _MAX_TASKS_PER_SECOND)
     in_time = int(seconds * so_far.slots / so_far.seconds)
     in_chips = (_MAX_TASK_CHIPS >> point.m) // max(point.users, 1)
     return max(1, min(in_time, in_chips, _TASK_GROWTH * so_far.slots))

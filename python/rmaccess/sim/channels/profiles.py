@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class Profile(NamedTuple):
-    """One entry a path, earliest first."""
+    """One entry per path, earliest first."""
 
     delays_ns: tuple[int, ...]
     powers_db: tuple[float, ...]
