@@ -75,6 +75,7 @@ class _Plot(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(hideOverlappingLabels=False)
             axis.setLabel(label)
+        self._steps: dict[str, float] = {}
         self.title = ""
         self._set_title(title)
 
@@ -87,7 +88,10 @@ class _Plot(pg.PlotWidget):
             self.setTitle(title, color=_theme(QPalette.WindowText))
 
     def _tick_every(self, side: str, step: float) -> None:
-        self.getAxis(side).setTickSpacing(levels=[(step, 0)])
+        # Setting it draws the axis anew, which costs more than the data.
+        if step != self._steps.get(side):
+            self._steps[side] = step
+            self.getAxis(side).setTickSpacing(levels=[(step, 0)])
 
     def _add(self, item: Any) -> Any:
         self.addItem(item)
