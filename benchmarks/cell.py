@@ -1,28 +1,24 @@
 """Two-step access on simulated radios that each have their own clock."""
 
 import argparse
-import sys
 import time
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import _test_support  # noqa: F401
 from _timing import fft_unit
 from rmaccess import air
-
-# The tests run the same scenarios, with fewer trials.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import cell as scenarios
 
-ROUNDS_A_CELL = 3
+ROUNDS_PER_CELL = 3
 
 
 def print_same_slot(cells: int) -> None:
     for paths in (1, 3):
         runs = [
-            scenarios.same_slot(12, ROUNDS_A_CELL, seed, radios={"paths": paths})
+            scenarios.same_slot(12, ROUNDS_PER_CELL, seed, radios={"paths": paths})
             for seed in range(cells)
         ]
         tries = [each for cell in runs for each in cell.tries]
@@ -38,7 +34,7 @@ def print_same_slot(cells: int) -> None:
 
 def print_near_and_far(cells: int) -> None:
     for target in (None, 20):
-        runs = [scenarios.near_and_far(8, ROUNDS_A_CELL, seed, target) for seed in range(cells)]
+        runs = [scenarios.near_and_far(8, ROUNDS_PER_CELL, seed, target) for seed in range(cells)]
         print(f"8 in one slot over 50 dB, target_snr_db {target}: {summary(runs)}")
 
 
@@ -85,7 +81,7 @@ def print_load() -> None:
     cell.run(frames)
     for station, pushes_s in spent_s.items():
         units = sum(pushes_s) / frames / fft_unit(8)
-        print(f"{type(station).__name__} in an idle cell: {units:.0f} FFT units a frame")
+        print(f"{type(station).__name__} in an idle cell: {units:.0f} FFT units per frame")
 
 
 def timed(station: air.AccessPoint | air.Device) -> list[float]:

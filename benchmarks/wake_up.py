@@ -2,21 +2,18 @@
 
 import argparse
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+import _test_support  # noqa: F401
 from rmaccess.sim._sweep.plots import COLOURS, DOTS_PER_INCH
-
-# The tests run the same simulation, with fewer devices.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.wake_up import FRAME_S, Lte, TwoStep, arrive, wake_up
 
 DEVICES = (10, 20, 50, 100, 150, 200, 300, 500, 1000, 2000, 5000, 10_000)
-DEVICES_A_POINT = 1000  # at least: small crowds wake several times
+DEVICES_PER_POINT = 1000  # at least: small crowds wake several times
 PROCEDURES = {"Two steps, Reed-Muller": TwoStep, "Four steps, 54 preambles (model)": Lte}
 ROW = "{:<34}{:>8}{:>9}{:>10}{:>9}{:>7}{:>12}{:>11}"
 STEADY_RATE = 4000  # devices per second
@@ -24,7 +21,7 @@ BURST_S, RECOVERY_S = 1, 8
 
 
 def simulate(procedure: type, devices: int, seed: int) -> Any:
-    return wake_up(procedure, devices, runs=-(-DEVICES_A_POINT // devices), seed=seed)
+    return wake_up(procedure, devices, runs=-(-DEVICES_PER_POINT // devices), seed=seed)
 
 
 def print_json(devices: int, seed: int) -> None:
@@ -95,7 +92,7 @@ def main() -> None:
         metavar="SECONDS",
         help=f"{STEADY_RATE} new devices per second for so long, then a burst of three times that",
     )
-    parser.add_argument("--json", action="store_true", help="two steps only, one line a crowd")
+    parser.add_argument("--json", action="store_true", help="two steps only, one line per crowd")
     parser.add_argument("--seed", type=count, default=1)
     given = parser.parse_args()
     if given.json and (given.plot or given.steady):

@@ -158,7 +158,7 @@ documentation: |-
 
   Path loss spread: radio 1 has the SNR, the last radio so much less, and the others lie evenly between.
 
-  Amplifier saturation: every transmitter's greatest output, over the mean power of a device that is not turned down. None is linear.
+  Amplifier saturation: every transmitter's greatest output, over the mean power of a device at full power. None is linear.
 
   Antennas: radio 0 receives on so many, and sends on the first. That is output 0, and the others come after the last radio's output.
 

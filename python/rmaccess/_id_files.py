@@ -7,7 +7,7 @@ from array import array
 import numpy as np
 
 from ._checks import check_int
-from ._id_table import NO_IDS, IdTable, LineError
+from ._id_table import NO_IDS, IdTable, LineError, quoted
 from ._known_ids import LARGEST_ID, MAX_KNOWN_IDS, TOO_MANY, IdList, KnownIds, Source
 from ._text import Reader, read_options
 
@@ -129,7 +129,7 @@ def _value(line: int, text: str, base: int | None) -> tuple[int, int | None]:
             return int(text, 16), 16
     raise LineError(
         line,
-        f"{text[:_LONGEST_ID]!r} is not an ID; IDs are whole numbers from 0, in decimal or hex, "
+        f"{quoted(text)} is not an ID; IDs are whole numbers from 0, in decimal or hex, "
         "without separators",
     )
 

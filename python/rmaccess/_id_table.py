@@ -19,6 +19,7 @@ _ID_HEADING = re.compile(r"(?i:(?<![a-z])(user|dev|device|node)?ids?(?![a-z]))|[
 _DELIMITERS = "\t;,|"  # a tie goes to the first, as a comma may be a decimal one
 _SAMPLE_ROWS = 100
 _LONGEST_LINE = 1 << 16
+_CHARACTERS_QUOTED = 40
 
 
 class Row(NamedTuple):
@@ -29,6 +30,10 @@ class Row(NamedTuple):
 class LineError(ValueError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
+
+
+def quoted(cell: str) -> str:
+    return repr(cell[:_CHARACTERS_QUOTED])
 
 
 class IdTable:
@@ -70,8 +75,8 @@ class IdTable:
             if place != self._column and cells[place][:1].isdigit():
                 raise LineError(
                     line,
-                    f"both {cells[self._column]!r} and {cells[place]!r} could be the ID; write one "
-                    "ID a line, without separators in it, or head every column",
+                    f"both {quoted(cells[self._column])} and {quoted(cells[place])} could be the "
+                    "ID; write one ID a line, without separators in it, or head every column",
                 )
 
 
@@ -171,7 +176,7 @@ def _choose_column(
         return column - 1, True
     named = [place for place, cell in enumerate(headings) if _is_heading(cell, column)]
     if column is not None and not named:
-        have = f"there are {', '.join(map(repr, headings))}" if header else "there is no header"
+        have = f"there are {', '.join(map(quoted, headings))}" if header else "there is no header"
         raise LineError(line, f"no column is headed {column!r}; {have}")
     numeric = sorted(
         {place for row in data for place, cell in enumerate(row.cells) if NUMBER.fullmatch(cell)}
@@ -183,7 +188,7 @@ def _choose_column(
         named = []  # a title
     places = [place for place in named if place in numeric] or named or numeric or [0]
     if len(places) > 1:
-        names = [repr(headings[p]) if p < len(headings) else str(p + 1) for p in places[:8]]
+        names = [quoted(headings[p]) if p < len(headings) else str(p + 1) for p in places[:8]]
         raise LineError(
             line,
             f"the IDs could be in column {' or '.join(names)}; "

@@ -78,7 +78,7 @@ def test_output_never_clips(sync, radio):
     sets = [[0], [7] * 50, range(2000), *(random_ids(rng, count) for count in range(1, 60))]
     for ids in sets:
         assert 0.1 < np.abs(transmitter.send(ids)).max() < 0.97
-    # The chips that undo the cover make an impulse.
+    # The chips that undo the scrambling make an impulse.
     impulse = np.conj(list(specified_qpsk(256, 0, 8, 0)))
     for delay in (0, 0.25, 0.31):
         chips = 1e30 * impulse * np.exp(-2j * np.pi * specified_subcarriers(256) * delay / 256)

@@ -148,13 +148,13 @@ def test_the_block_reports_a_full_queue_and_a_cell_without_payloads():
 
 
 @pytest.mark.parametrize(
-    ("radios", "users_a_radio", "readings"),
+    ("radios", "users_per_radio", "readings"),
     [(4, 1, 3), pytest.param(10, 10, 10, marks=pytest.mark.slow)],
 )
 def test_a_flowgraph_delivers_every_reading_once_through_lost_beacons_and_answers(
-    radios, users_a_radio, readings
+    radios, users_per_radio, readings
 ):
-    run = deliver_readings(radios, readings, seed=1, users_a_radio=users_a_radio)
+    run = deliver_readings(radios, readings, seed=1, users_per_radio=users_per_radio)
     assert run.received == run.sent
     assert all(outcome["admitted"] for outcome in run.outcomes)
     assert min(run.lost_beacons, run.lost_answers) > 0

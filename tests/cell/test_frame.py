@@ -50,7 +50,7 @@ def test_each_answer_of_a_full_slot_matches_exactly():
     assert len(samples) == 15 * 800
     assert np.abs(samples).max() <= 0.9
     bodies = samples.reshape(15, 800)[2:, 64:576]
-    chips = waveform._slot_symbol.bins(bodies) / (0.2 * 32 * waveform._cover)
+    chips = waveform._slot_symbol.bins(bodies) / (0.2 * 32 * waveform._scrambling)
     matches = np.conj([answer_from_the_manual(i, 8) for i in user_ids]) @ chips.T / 256 * 8**0.5
     assert (np.abs(matches - 1) < 1e-4).sum(axis=0).tolist() == 13 * [8]
 

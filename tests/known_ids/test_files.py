@@ -64,6 +64,7 @@ def test_one_list_in_many_forms(read, content):
         ('5\n"1\n2"\n', "line 2: .* is not an ID"),
         ("5\n1e5\n", "line 2: '1e5' may be hex or a power of ten"),
         ("5\n1,234\n", "line 2: both '1' and '234'"),
+        pytest.param(f"5\n1,{5000 * '9'}", "line 2: both '1' and '9{40}' could", id="long cell"),
         ("id\n1,234\n", "line [12]: .*column"),
         ("5\n1 234\n7\n", "line 2: '1 234' is not an ID"),
         ("5\n1.000\n", "line 2: '1.000' is not an ID"),

@@ -8,7 +8,7 @@ import numpy as np
 from rmaccess import air
 from rmaccess._time import to_seconds
 from rmaccess.air._cell.beacon import BeaconSync, answered, beacon_samples
-from rmaccess.air._cell.frame import ANSWERS_A_BEACON, downlink_m
+from rmaccess.air._cell.frame import ANSWERS_PER_BEACON, downlink_m
 from rmaccess.air.settings import DeviceSettings
 from rmaccess.sim.radios import Radios
 from support.air import RATE, random_ids
@@ -17,7 +17,7 @@ FILTER_DELAY = 100
 FRAME = 20_000
 STEP = FRAME // 2
 SUBCARRIER_HZ = RATE / 512
-BEACONS_A_TRY = 12
+BEACONS_PER_TRY = 12
 
 
 @dataclass(frozen=True)
@@ -169,20 +169,20 @@ def answer_errors(tries, seed, *, m=8, snr_db=20, neighbours=False):
         samples = radios.receive(1, 1000 + frame)
         return sync._receive(samples, time=None, gap=False) + sync._receive_last()
 
-    listeners_a_round = ANSWERS_A_BEACON if neighbours else 1000
-    rounds, recognised, mistaken = -(-tries // listeners_a_round), 0, 0
+    listeners_per_round = ANSWERS_PER_BEACON if neighbours else 1000
+    rounds, recognised, mistaken = -(-tries // listeners_per_round), 0, 0
     for _ in range(rounds):
-        listeners, fooled = random_ids(rng, listeners_a_round, m), set()
-        for _ in range(BEACONS_A_TRY):
-            user_ids = random_ids(rng, ANSWERS_A_BEACON, m)
+        listeners, fooled = random_ids(rng, listeners_per_round, m), set()
+        for _ in range(BEACONS_PER_TRY):
+            user_ids = random_ids(rng, ANSWERS_PER_BEACON, m)
             if neighbours:
                 user_ids = [i ^ 1 << int(rng.integers(m * (m - 1) // 2)) for i in listeners]
             for beacon in over_the_air(user_ids)[:1]:
                 recognised += len(answered(beacon.symbols[0], user_ids))
                 fooled |= set(answered(beacon.symbols[0], listeners)) - set(user_ids)
         mistaken += len(fooled)
-    answers = rounds * BEACONS_A_TRY * ANSWERS_A_BEACON
-    return recognised / answers, mistaken / (rounds * listeners_a_round)
+    answers = rounds * BEACONS_PER_TRY * ANSWERS_PER_BEACON
+    return recognised / answers, mistaken / (rounds * listeners_per_round)
 
 
 def lose_beacons(cell):

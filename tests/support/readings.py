@@ -41,14 +41,14 @@ class Spoiler(SyncBlock):
         return count
 
 
-def deliver_readings(count, readings, seed, *, users_a_radio=1):
+def deliver_readings(count, readings, seed, *, users_per_radio=1):
     """``count`` radios besides the access point's. Every other reading repeats the one before."""
     shared = {"timing_offset": 100, "payload_bytes": 12}
     flowgraph, radios = gr.top_block(), rmaccess.simulated_radios(1 + count, seed=seed)
     access_point, spoiler = rmaccess.access_point(**shared), Spoiler()
     flowgraph.connect((radios, 0), access_point, spoiler, (radios, 0))
     pdus, sent, outcomes = collect(flowgraph, access_point, "pdus"), {}, []
-    user_ids = random_ids(np.random.default_rng(seed), count * users_a_radio)
+    user_ids = random_ids(np.random.default_rng(seed), count * users_per_radio)
     for radio in range(1, 1 + count):
         # A third of the answers are lost, and pausing longer would not bring them back.
         device = rmaccess.device(
@@ -60,7 +60,7 @@ def deliver_readings(count, readings, seed, *, users_a_radio=1):
             sent[user_id] = [f"{user_id} {number // 2}".encode() for number in range(readings)]
             for payload in sent[user_id]:
                 post_payload(device, user_id, payload)
-    due = readings * users_a_radio
+    due = readings * users_per_radio
     flowgraph.start()
     try:
         for each in outcomes:

@@ -21,7 +21,7 @@ from ._runtime.receive_tags import RadioInput
 from ._runtime.status import StatusPort
 
 # With the default buffer of 8191 samples, calling NumPy would cost more than what NumPy does.
-_SAMPLES_A_CALL = 1 << 16
+_SAMPLES_PER_CALL = 1 << 16
 # A radio delivers small packets, and each call costs as much as several thousand samples.
 _GATHERING_S = 3e-3
 
@@ -47,7 +47,7 @@ class slot_sync(RadioReader):
         self._has_run = False
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # This makes the input buffer hold two calls' samples, so the source need not wait for us.
-        self.set_relative_rate(1, _SAMPLES_A_CALL)
+        self.set_relative_rate(1, _SAMPLES_PER_CALL)
 
     @property
     def synchroniser(self) -> BurstSync | GridSync:
@@ -89,7 +89,10 @@ class slot_sync(RadioReader):
             return 0
         self._busy_since = self._busy_since or time.monotonic()
         if not self._waiting and all(map(len, input_items)):
-            with self._turn, self._input.reading(input_items, _SAMPLES_A_CALL) as (samples, slots):
+            with (
+                self._turn,
+                self._input.reading(input_items, _SAMPLES_PER_CALL) as (samples, slots),
+            ):
                 self._waiting.extend(slots)
                 self._check_timing(samples)
                 self._samples_in_hand += samples.shape[-1]
@@ -104,7 +107,7 @@ class slot_sync(RadioReader):
 
     def _lets_samples_gather(self, count: int) -> bool:
         """Sleeps once if they are few. A forecast of more would lose the end of a file."""
-        wanted = _SAMPLES_A_CALL // 2
+        wanted = _SAMPLES_PER_CALL // 2
         self._has_slept = count < wanted and not (self._has_slept or self._waiting)
         if self._has_slept:
             time.sleep(min(wanted / self._radio_rate, _GATHERING_S))

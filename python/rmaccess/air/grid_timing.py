@@ -9,7 +9,7 @@ from scipy import fft
 from ._waveform.symbol import Symbol, power_of
 from .settings import GridSyncSettings
 
-_PERIODS_A_CHECK = 128
+_PERIODS_PER_CHECK = 128
 # In standard deviations of noise alone.
 _SIGNIFICANCE = 10
 # A symbol fills four fifths of its period. Each must hold this share of their mean excess.
@@ -59,7 +59,7 @@ class GridTiming:
                 if first <= start <= self._samples - length:
                     self._profile += self._recent[start - first :][:length]
                     self._periods += 1
-            if self._periods < _PERIODS_A_CHECK:
+            if self._periods < _PERIODS_PER_CHECK:
                 return None
             delay = self._delay()
         self._profile[:], self._periods = 0, 0

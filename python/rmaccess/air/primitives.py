@@ -12,4 +12,4 @@ __all__ = ["UNIT_RMS", "Symbol", "oscillator", "scrambling_sequence"]
 
 def scrambling_sequence(m: int) -> NDArray[np.complex128]:
     """A device's, in cell 0."""
-    return Waveform(m)._cover
+    return Waveform(m)._scrambling

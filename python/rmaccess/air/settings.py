@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any, ClassVar
 
 from .. import Ensemble, id_count
-from .._internal import DEFAULT_RATE_HZ as DEFAULT_RATE_HZ
 from .._internal import (
     MAX_PAYLOAD_BYTES,
     AntennaSettings,

@@ -14,9 +14,9 @@ from ._recording import Chunk, Place
 # At the waveform's rate. The longest burst, at m = 11, has 19,200.
 _BLOCK_SAMPLES = 1 << 15
 _MAX_OVERSAMPLING = 8  # that blocks grow with
-_FRAMES_A_BLOCK = 32
+_FRAMES_PER_BLOCK = 32
 _LOUDEST_KEPT = 2
-_BLOCKS_A_WINDOW = 3
+_BLOCKS_PER_WINDOW = 3
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Excerpts:
         self._samples: list[NDArray[np.complex64]] = []
         self._count = 0
         self._start: list[Excerpt] = []
-        self._recent: deque[Excerpt] = deque(maxlen=_BLOCKS_A_WINDOW - 1)
+        self._recent: deque[Excerpt] = deque(maxlen=_BLOCKS_PER_WINDOW - 1)
         self._loudest: list[tuple[float, int, list[Excerpt]]] = []
 
     def observe(self, chunk: Chunk, place: Place, data: bytes) -> None:
@@ -75,7 +75,7 @@ class Excerpts:
         block = Excerpt(self._open.first, self._open.time, b"".join(self._data))
         loudness = self._loudness(np.concatenate(self._samples))
         self._data, self._samples, self._count = [], [], 0
-        if len(self._start) < _BLOCKS_A_WINDOW:
+        if len(self._start) < _BLOCKS_PER_WINDOW:
             self._start.append(block)
         for _, first, window in self._loudest:
             if first + self._length == block.first:
@@ -87,7 +87,7 @@ class Excerpts:
 
     def _loudness(self, samples: NDArray[np.complex64]) -> float:
         """The power of the loudest frame."""
-        values, frame = samples.view(np.float32), 2 * self._length // _FRAMES_A_BLOCK
+        values, frame = samples.view(np.float32), 2 * self._length // _FRAMES_PER_BLOCK
         frames = values[: len(values) - len(values) % frame].reshape(-1, frame)
         with np.errstate(all="ignore"):
             power = np.einsum("ij,ij->i", frames, frames)

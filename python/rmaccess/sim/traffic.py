@@ -12,7 +12,7 @@ from .settings import MAX_POPULATION, TrafficSettings, check_snr_db, most_users
 from .slots import Truth, make_slots
 
 # A fixed number, so that a seed gives the same slots however many the reader wants at a time.
-_SLOTS_A_DRAW = 64
+_SLOTS_PER_DRAW = 64
 
 
 class Traffic:
@@ -37,7 +37,7 @@ class Traffic:
 
     def draw(self) -> tuple[NDArray[np.complex64], Truth]:
         """The next few slots."""
-        counts = np.full(_SLOTS_A_DRAW, self.users)
+        counts = np.full(_SLOTS_PER_DRAW, self.users)
         if self._settings.poisson:
             counts = np.minimum(self._rng.poisson(counts), self._most_users)
         who: dict[str, Any] = {"users": counts}
@@ -45,7 +45,7 @@ class Traffic:
             who = {"user_ids": [self._rng.choice(self._population, n, False) for n in counts]}
         return make_slots(
             self._settings.m,
-            _SLOTS_A_DRAW,
+            _SLOTS_PER_DRAW,
             snr_db=self.snr_db,
             channel=self._channel,
             id_mapping=self._settings.id_mapping,

@@ -9,8 +9,7 @@ import pmt
 from gnuradio import gr, rmaccess
 
 from rmaccess import Algorithm
-from rmaccess._internal import keywords_for
-from rmaccess.air.settings import DEFAULT_RATE_HZ
+from rmaccess._internal import DEFAULT_RATE_HZ, keywords_for
 from rmaccess.sim import Channel
 
 from .._runtime.base import BasicBlock, first_error

@@ -52,7 +52,7 @@ class AccessPoint(Station[AccessSlot]):
         self._admissions = Admissions(settings.memory_frames)
         self._downlink = Waveform(downlink_m(settings.m), cell_id=settings.cell_id, downlink=True)
         self._next_frame = 0
-        self._slots_a_frame = settings.access_slots
+        self._slots_per_frame = settings.access_slots
         self._deliveries = Deliveries()
         self._barring = Barring(settings, self._ahead)
         self._control_modem = ControlModem(self._downlink.m)
@@ -94,7 +94,7 @@ class AccessPoint(Station[AccessSlot]):
         for reception, (slot, result) in zip(received, detected, strict=True):
             self._weigh(reception, result)
             result = replace(result, users=list(map(self._deliveries.hear, result.users)))
-            frame = slot.index // self._slots_a_frame
+            frame = slot.index // self._slots_per_frame
             new = [user for user in result.users if self._admissions.hear(user.id, frame)]
             heard.append(AccessSlot(slot, result, new))
         return heard

@@ -8,7 +8,7 @@ from ... import SlotResult
 from ..settings import MOST_USERS, StationSettings
 from .contention import usual_wait
 from .control import announceable
-from .frame import ANSWERS_A_BEACON
+from .frame import ANSWERS_PER_BEACON
 
 # Of the senders that were counted, the share that still weighs a frame later.
 _MEMORY = 0.7
@@ -166,7 +166,7 @@ class Barring:
             self._backlog.observe(frame, self._load.count(self._heard), served)
 
     def chance(self, beacon: int) -> float:
-        answerable = ANSWERS_A_BEACON - math.sqrt(ANSWERS_A_BEACON)
+        answerable = ANSWERS_PER_BEACON - math.sqrt(ANSWERS_PER_BEACON)
         return self._backlog.chance(beacon, min(self._slots * self._load.best, answerable))
 
 

@@ -15,15 +15,15 @@ from .._sync.burst import BurstSync
 from .._waveform.symbol import Symbol, power_of
 from .._waveform.waveform import Waveform
 from ..settings import StationSettings
-from .frame import ANSWER_SLOTS, ANSWERS_A_SLOT, SYNC_PERIODS, downlink_m
+from .frame import ANSWER_SLOTS, ANSWERS_PER_SLOT, SYNC_PERIODS, downlink_m
 
 #: An answer's amplitude against the sync word's, so that a full slot is as strong as that.
-_AMPLITUDE = 1 / math.sqrt(ANSWERS_A_SLOT)
+_AMPLITUDE = 1 / math.sqrt(ANSWERS_PER_SLOT)
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
 _PART_SHIFTS = np.arange(0, 64, 2, dtype=np.uint64)
 _QUARTER_TURNS: NDArray = np.array([1, 1j, -1, -1j])
 # Slots are only half filled while there is room: their answers then stand out further.
-_ANSWERS_A_LIGHT_SLOT = 4
+_ANSWERS_PER_LIGHT_SLOT = 4
 # Of an answer's amplitude. What eight other answers give is about 0.18.
 _LEAST_MATCH = 0.7
 # Over the variance that everything else in the slot gives a match. Noise passes once in a million.
@@ -37,7 +37,7 @@ _NO_RECEIPTS: Receipts = MappingProxyType({})
 def answer_chips(
     user_ids: Sequence[int], m: int, receipts: Receipts = _NO_RECEIPTS
 ) -> NDArray[np.complex128]:
-    """One row a user: its sequence, with a phase of its own in each of 32 parts.
+    """One row per user: its sequence, with a phase of its own in each of 32 parts.
 
     Some sequences resemble each other, and a detector that errs picks just such a one. With one
     phase for the whole, their answers would too.
@@ -59,7 +59,7 @@ def answer_slots(
 ) -> list[NDArray[np.complex128]]:
     """The control message's chips, if any, then the slot vectors that answer these users."""
     first = [] if control is None else [control]
-    count = min(math.ceil(len(user_ids) / _ANSWERS_A_LIGHT_SLOT), ANSWER_SLOTS - len(first))
+    count = min(math.ceil(len(user_ids) / _ANSWERS_PER_LIGHT_SLOT), ANSWER_SLOTS - len(first))
     answers = (answer_chips(user_ids[slot::count], m, receipts) for slot in range(count))
     return [*first, *map(_answer_slot, answers)]
 
@@ -134,4 +134,6 @@ class BeaconSync(BurstSync):
     def _scrambling(self) -> NDArray[np.complex128]:
         """Without their own chips, the sync word's symbols show the channel."""
         waveform = self._waveform
-        return np.array([waveform._chirp, waveform._signature, *ANSWER_SLOTS * [waveform._cover]])
+        return np.array(
+            [waveform._chirp, waveform._signature, *ANSWER_SLOTS * [waveform._scrambling]]
+        )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..settings import DeviceSettings
-from .frame import ANSWERS_A_BEACON
+from .frame import ANSWERS_PER_BEACON
 
 _BACKOFF_GROWTH = 4
 
@@ -143,5 +143,5 @@ class Admissions:
 
     def take_answers(self) -> list[int]:
         """For one beacon. The latest go first: in a backlog, the others have stopped listening."""
-        count = min(len(self._unanswered), ANSWERS_A_BEACON)
+        count = min(len(self._unanswered), ANSWERS_PER_BEACON)
         return [self._unanswered.popitem()[0] for _ in range(count)]

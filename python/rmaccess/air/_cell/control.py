@@ -14,7 +14,7 @@ CONTROL_VERSION = 1
 #: A message holds for so many beacons that lack one. So many more are sent once all is normal.
 HOLD_BEACONS = 8
 _BYTES = 4
-_STEPS_AN_OCTAVE = 16
+_STEPS_PER_OCTAVE = 16
 _NO_TARGET = 255
 # What the decoder is told of the equalised symbol: user 0, with one tap of 1.
 _EQUALISED = {
@@ -37,7 +37,7 @@ class Control:
     payload_bytes: int = 0
 
     def pack(self) -> bytes:
-        barring = min(round(-_STEPS_AN_OCTAVE * math.log2(self.chance)), 255)
+        barring = min(round(-_STEPS_PER_OCTAVE * math.log2(self.chance)), 255)
         target = _NO_TARGET if self.target_snr_db is None else self.target_snr_db
         return bytes([CONTROL_VERSION, barring, target, self.payload_bytes])
 
@@ -46,7 +46,7 @@ class Control:
         if message is None or len(message) != _BYTES or message[0] != CONTROL_VERSION:
             return None
         _, barring, target, payload_bytes = message
-        chance = 2 ** (-barring / _STEPS_AN_OCTAVE)
+        chance = 2 ** (-barring / _STEPS_PER_OCTAVE)
         return Control(chance, None if target == _NO_TARGET else target, payload_bytes)
 
 

@@ -18,7 +18,7 @@ _AGREEMENT_SAMPLES = 1
 _AGREEING_MEASUREMENTS = 3
 # In power, no two users' sequences match by more than a quarter.
 _SURE_MATCH = 0.35
-_STEPS_A_SAMPLE = 32
+_STEPS_PER_SAMPLE = 32
 _REMEMBERED = 16
 # Of the strongest stretch's energy. Without it, digital silence would match anything.
 _ENERGY_FLOOR = 1e-3
@@ -28,7 +28,7 @@ _ENERGY_FLOOR = 1e-3
 class _Expected:
     time: Fraction  # of the first sample heard
     sent: NDArray[np.complex64]
-    heard: NDArray[np.complex64]  # a row an antenna
+    heard: NDArray[np.complex64]  # a row per antenna
     late: float = 0  # by which that sample misses that time, in samples
 
 
@@ -109,6 +109,6 @@ def _find(sent: NDArray[np.complex64], heard: NDArray[np.complex64]) -> tuple[fl
     match = float(matches[lag] / (energy * power_of(sent).sum())) if energy else 0
     if match <= least:
         return None
-    lags = lag + np.linspace(-1, 1, 2 * _STEPS_A_SAMPLE + 1)
+    lags = lag + np.linspace(-1, 1, 2 * _STEPS_PER_SAMPLE + 1)
     turns = np.exp(2j * np.pi * np.outer(lags, fft.fftfreq(len(signal))))
     return float(lags[power_of((turns * cross).sum(axis=1)).argmax()]), match

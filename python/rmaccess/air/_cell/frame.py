@@ -18,9 +18,9 @@ ANSWER_SLOTS = 13
 _FIRST_ACCESS_PERIOD = 16
 
 #: So many answers are together as strong as the sync word.
-ANSWERS_A_SLOT = 8
+ANSWERS_PER_SLOT = 8
 #: Twelve in each slot that the control message leaves. More would hide each other.
-ANSWERS_A_BEACON = 12 * (ANSWER_SLOTS - 1)
+ANSWERS_PER_BEACON = 12 * (ANSWER_SLOTS - 1)
 
 
 def downlink_m(m: int) -> int:

@@ -91,10 +91,10 @@ class Downconverter:
         taps = self._up * _low_pass(rate, radio_rate, max_cfo)
         self._half = len(taps) // 2
         # The filter is moved to the channel, so that only its output needs an oscillator.
-        cycles_a_tap = lo_offset / radio_rate / self._up
-        moved = taps * oscillator(-cycles_a_tap, -self._half, len(taps))
+        cycles_per_tap = lo_offset / radio_rate / self._up
+        moved = taps * oscillator(-cycles_per_tap, -self._half, len(taps))
         self._bank = _polyphase_bank(moved, self._up)
-        self._cycles_an_output = cycles_a_tap * self._down
+        self._cycles_per_output = cycles_per_tap * self._down
         self.restart()
 
     @property
@@ -113,8 +113,8 @@ class Downconverter:
             end = (self._input.end * self._up - self._half - 1) // self._down + 1
             samples = self._filter(first, end - first) if end > first else samples[:, :0]
         self._next_output += samples.shape[1]
-        if self._cycles_an_output:
-            turn = oscillator(self._cycles_an_output, first, samples.shape[1])
+        if self._cycles_per_output:
+            turn = oscillator(self._cycles_per_output, first, samples.shape[1])
             samples = (samples * turn).astype(np.complex64)
         return samples
 

@@ -48,14 +48,14 @@ class Stretch:
         self._converter = converter
         self._filter = channel_filter
         self._positions_per_second = Fraction(radio_rate) * converter.ratio
-        self._ticks_a_position = float(1 / converter.ratio)
+        self._ticks_per_position = float(1 / converter.ratio)
         self._sample_of_tick_0 = first_sample
         self._gaps: deque[Gap] = deque()
 
     @property
     def end(self) -> float:
         """The position that the input has reached. ``buffer`` lags by the filters' lookahead."""
-        return self.ticks / self._ticks_a_position
+        return self.ticks / self._ticks_per_position
 
     def set_radio_rate(self, radio_rate: float) -> None:
         """The next sample keeps the time that it had."""
@@ -92,12 +92,12 @@ class Stretch:
         """Those that touch the positions from ``start`` up to ``end``."""
         if not self._gaps:
             return []
-        scale = self._ticks_a_position
+        scale = self._ticks_per_position
         return [gap for gap in self._gaps if gap.touches(round(start * scale), round(end * scale))]
 
     def sample_at(self, position: float) -> int:
         """Negative, or in an earlier stretch, if the position lies before this one."""
-        tick = round(position * self._ticks_a_position)
+        tick = round(position * self._ticks_per_position)
         if not self._gaps:
             return self._sample_of_tick_0 + tick
         lost = sum(
@@ -137,7 +137,7 @@ class Stretch:
 
     def forget_before(self, position: int) -> None:
         self.buffer.forget_before(position)
-        tick = position * self._ticks_a_position
+        tick = position * self._ticks_per_position
         while self._gaps and self._gaps[0].start + (self._gaps[0].length or 1) < tick:
             gap = self._gaps.popleft()
             if gap.start >= 0:

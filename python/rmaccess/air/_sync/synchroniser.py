@@ -140,7 +140,7 @@ class Synchroniser(ABC):
             self._settings.antennas,
             windows,
             (np.ones((len(starts), 1)) / (self._scrambling() * response)).astype(np.complex64),
-            (self._waveform._cover * response / abs(response)).astype(np.complex64),
+            (self._waveform._scrambling * response / abs(response)).astype(np.complex64),
             1 / symbol.gain,
             self._dc_spans(),
             self._filter.noise_share,
@@ -152,7 +152,7 @@ class Synchroniser(ABC):
 
     def _scrambling(self) -> NDArray[np.complex128]:
         """What the sender multiplied the chips by: one row for all symbols, or one for each."""
-        return self._waveform._cover
+        return self._waveform._scrambling
 
     def _set_time(self, time: Fraction) -> list[Reception]:
         stretch = self._stretch
@@ -210,8 +210,8 @@ class Synchroniser(ABC):
         rate = self._rate
         spacing = rate / self._symbol.fft_size
         return [
-            (chips, Measurement(noise, length, cover, spacing, place[2] * rate, UNIT_POWER_DB))
-            for chips, noise, length, cover, place in zip(
+            (chips, Measurement(noise, length, row, spacing, place[2] * rate, UNIT_POWER_DB))
+            for chips, noise, length, row, place in zip(
                 symbols, silence, lengths.tolist(), scrambling, places, strict=True
             )
         ]

@@ -20,9 +20,9 @@ _INCREMENT = 1442695040888963407
 
 
 class _Purpose(IntEnum):
-    UPLINK_COVER = 0
+    UPLINK_SCRAMBLING = 0
     UPLINK_SIGNATURE = 1
-    DOWNLINK_COVER = 2
+    DOWNLINK_SCRAMBLING = 2
     DOWNLINK_SIGNATURE = 3
 
 
@@ -40,8 +40,8 @@ class Waveform:
 
     Args:
         m: From 4 to 11.
-        cell_id: From 0 to 2**32 - 1. It draws the cover and the sync word's signature.
-        downlink: Use the cover and signature of the access point's own transmissions.
+        cell_id: From 0 to 2**32 - 1. It draws the scrambling and the sync word's signature.
+        downlink: Use those of the access point's own transmissions.
         payload_symbols: How many more symbols of N chips each slot vector has.
     """
 
@@ -53,12 +53,12 @@ class Waveform:
         self._symbols = 1 + check_int("payload_symbols", payload_symbols, 0)
         self._slot_symbol = Symbol(1 << m)
         self._sync_symbol = sync = Symbol(max(1 << m, _MIN_SYNC_CHIPS))
-        cover, signature = (
-            (_Purpose.DOWNLINK_COVER, _Purpose.DOWNLINK_SIGNATURE)
+        scrambling, signature = (
+            (_Purpose.DOWNLINK_SCRAMBLING, _Purpose.DOWNLINK_SIGNATURE)
             if downlink
-            else (_Purpose.UPLINK_COVER, _Purpose.UPLINK_SIGNATURE)
+            else (_Purpose.UPLINK_SCRAMBLING, _Purpose.UPLINK_SIGNATURE)
         )
-        self._cover = _qpsk_sequence(1 << m, cell_id, m, cover)
+        self._scrambling = _qpsk_sequence(1 << m, cell_id, m, scrambling)
         self._signature = _qpsk_sequence(sync.chips, cell_id, m, signature)
         self._chirp = np.exp(
             -1j * np.pi * sync.subcarriers * (sync.subcarriers + sync.chips) / sync.chips
@@ -93,19 +93,21 @@ class Waveform:
 
     def slot(self, chips: ArrayLike) -> NDArray[np.complex64]:
         """One period of samples per symbol, scaled down only if their peak would pass 0.9."""
-        covered, symbol = self._covered(chips), self._slot_symbol
-        scale = _headroom(max(map(symbol.peak, covered)))
-        return np.concatenate([symbol.modulate(scale * row) for row in covered], dtype=np.complex64)
+        scrambled, symbol = self._scrambled(chips), self._slot_symbol
+        scale = _headroom(max(map(symbol.peak, scrambled)))
+        return np.concatenate(
+            [symbol.modulate(scale * row) for row in scrambled], dtype=np.complex64
+        )
 
     def burst(self, chips: ArrayLike) -> NDArray[np.complex64]:
         """The sync word at the slot's own power, then the slot and any payload symbols."""
-        covered, symbol = self._covered(chips), self._slot_symbol
-        level = float(np.sqrt(np.mean(np.abs(covered[0]) ** 2)))
-        scale = _headroom(max(*map(symbol.peak, covered), level * self._sync_peak))
-        parts = [level * self._sync_word, *map(symbol.modulate, covered)]
+        scrambled, symbol = self._scrambled(chips), self._slot_symbol
+        level = float(np.sqrt(np.mean(np.abs(scrambled[0]) ** 2)))
+        scale = _headroom(max(*map(symbol.peak, scrambled), level * self._sync_peak))
+        parts = [level * self._sync_word, *map(symbol.modulate, scrambled)]
         return (scale * np.concatenate(parts)).astype(np.complex64)
 
-    def _covered(self, chips: ArrayLike) -> NDArray[np.complex128]:
+    def _scrambled(self, chips: ArrayLike) -> NDArray[np.complex128]:
         vector = np.asarray(chips)
         if vector.dtype.kind not in "iufc":
             raise TypeError(f"chips must hold real or complex numbers, not {vector.dtype}")
@@ -116,7 +118,7 @@ class Waveform:
             )
         if not np.all(np.abs(vector) <= np.finfo(np.float32).max):
             raise ValueError("chips must be finite in single precision")
-        return vector.reshape(self._symbols, -1) * self._cover
+        return vector.reshape(self._symbols, -1) * self._scrambling
 
 
 def _headroom(peak: float) -> float:

@@ -30,7 +30,7 @@ _MARKERS = "os^DX<>Ph*"
 _DASHES = ("-", "--", "-.", ":")
 _MEASURES = ("found", "false_ids", "tap_error", "seconds")
 _SHARES = ("found", "delivered")
-_CURVES_A_PANEL = len(_MARKERS)
+_CURVES_PER_PANEL = len(_MARKERS)
 _MAX_PANEL_GROUPS = 6
 _SETTING_WORDS = {
     "algorithm": "{}",
@@ -140,15 +140,15 @@ def sweep_figure(rows: Sequence[SweepRow]) -> Figure:
     if rows[0].known_ids:
         title += f"{', ' if title else ''}known: {rows[0].known_ids}"
     title += f"{', ' if title else ''}{rows[0].trials} slots a point; bars: 95% confidence"
-    shown = min(len(curves), _CURVES_A_PANEL * _MAX_PANEL_GROUPS)
+    shown = min(len(curves), _CURVES_PER_PANEL * _MAX_PANEL_GROUPS)
     if shown < len(curves):
         title += f"\nthe first {shown} of {len(curves)} curves; the CSV file has all"
-    starts = range(0, shown, _CURVES_A_PANEL)
+    starts = range(0, shown, _CURVES_PER_PANEL)
     figure = Figure(figsize=(11, 8.5 * len(starts)), layout="constrained")
     figure.suptitle(title)
     for part, start in zip(figure.subfigures(len(starts), squeeze=False).flat, starts, strict=True):
         _draw_panels(
-            part, dict(itertools.islice(curves.items(), start, start + _CURVES_A_PANEL)), x_name
+            part, dict(itertools.islice(curves.items(), start, start + _CURVES_PER_PANEL)), x_name
         )
     return figure
 

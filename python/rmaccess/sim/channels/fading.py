@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .channel import Channel, profile_delays
 from .profiles import PROFILES
 
-RAYS_A_PATH = 16
+RAYS_PER_PATH = 16
 
 Shape = tuple[int, ...]
 
@@ -64,19 +64,19 @@ def draw_rays(channel: Channel, taps: NDArray[np.complex128], rng: np.random.Gen
     if channel.fading == "fixed":
         return Rays(taps[..., np.newaxis], _shifts_hz(channel, rng.random((*taps.shape, 1))))
     # One call, so that the draws do not depend on how a batch is cut into pieces.
-    sizes, phases, angles = np.moveaxis(rng.random((*taps.shape, 3, RAYS_A_PATH)), -2, 0)
-    powers = -np.log1p(-sizes) * path_powers(channel)[:, np.newaxis] / RAYS_A_PATH
+    sizes, phases, angles = np.moveaxis(rng.random((*taps.shape, 3, RAYS_PER_PATH)), -2, 0)
+    powers = -np.log1p(-sizes) * path_powers(channel)[:, np.newaxis] / RAYS_PER_PATH
     gains = np.sqrt(powers) * _phasors(phases)
     # Gaussians less their mean are independent of their sum, so any Gaussian sum may replace it.
-    gains += (taps - gains.sum(axis=-1))[..., np.newaxis] / RAYS_A_PATH
+    gains += (taps - gains.sum(axis=-1))[..., np.newaxis] / RAYS_PER_PATH
     return Rays(gains, _shifts_hz(channel, angles))
 
 
 def draw_link(channel: Channel, rng: np.random.Generator) -> tuple[Rays, NDArray[np.float64]]:
     """Rays and delays that last. Equally strong rays give every link the same power over time."""
     powers = path_powers(channel)
-    gains = _phasors(rng.random((RAYS_A_PATH, len(powers)))) * np.sqrt(powers / RAYS_A_PATH)
-    delays = draw_delays(channel, (RAYS_A_PATH,), rng)[0]  # the spare ones keep seeds as released
+    gains = _phasors(rng.random((RAYS_PER_PATH, len(powers)))) * np.sqrt(powers / RAYS_PER_PATH)
+    delays = draw_delays(channel, (RAYS_PER_PATH,), rng)[0]  # the spare ones keep seeds as released
     return Rays(gains.T, _shifts_hz(channel, rng.random(gains.T.shape))), delays
 
 
