@@ -42,6 +42,7 @@ cmake_path(ABSOLUTE_PATH python_dir BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}"
 file(RELATIVE_PATH python_dir_from_bin "${CMAKE_INSTALL_PREFIX}/bin" "${python_dir_in_full}")
 configure_file(cmake/rmaccess.in bin/rmaccess @ONLY)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/rmaccess" DESTINATION bin)
+install(FILES LICENSE DESTINATION share/doc/gr-rmaccess RENAME copyright)
 
 add_custom_target(uninstall
   COMMAND "${CMAKE_COMMAND}" "-DMANIFEST=${CMAKE_BINARY_DIR}/install_manifest.txt"

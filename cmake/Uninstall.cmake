@@ -25,7 +25,7 @@ foreach(file IN LISTS files)
     message(FATAL_ERROR "Cannot remove ${file}; uninstall as the user who installed")
   endif()
   # An empty rmaccess/ would still import, as a namespace package.
-  while(folder MATCHES "/rmaccess(/[a-z_]+)*$")
+  while(folder MATCHES "/(gr-)?rmaccess(/[a-z_]+)*$")
     if(EXISTS "${folder}/__pycache__")
       remove_if_empty("${folder}/__pycache__")
     endif()

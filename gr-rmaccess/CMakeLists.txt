@@ -1,10 +1,15 @@
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
-find_package(pybind11 2.10 CONFIG REQUIRED)
 find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+if(RMACCESS_STATIC_FFTW)
+  list(PREPEND CMAKE_FIND_LIBRARY_SUFFIXES .a)
+endif()
 find_library(FFTW_LIBRARY fftw3f REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
+if(RMACCESS_STATIC_FFTW AND NOT FFTW_LIBRARY MATCHES "\\.a$")
+  message(WARNING "There is no libfftw3f.a, so the module will need ${FFTW_LIBRARY}")
+endif()
 
 set(warnings -Wall -Wextra -Wshadow)
 set(bindings bindings/module.cc bindings/payload.cc bindings/sync.cc)
@@ -74,16 +79,26 @@ target_compile_options(rmaccess_kernel PRIVATE ${warnings} -fno-math-errno
 
 if(RMACCESS_CHECKED)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(rmaccess_kernel PUBLIC ${sanitizers} -O1 -g1 -Werror)
+  target_compile_options(rmaccess_kernel PUBLIC ${sanitizers} -O1 -g1)
   target_compile_definitions(rmaccess_kernel PUBLIC _GLIBCXX_ASSERTIONS)
   target_link_options(rmaccess_kernel PUBLIC ${sanitizers})
+endif()
 
+if(RMACCESS_TESTS OR RMACCESS_CHECKED)
+  target_compile_options(rmaccess_kernel PUBLIC -Werror)
   foreach(tests kernel_tests payload_tests)
     add_executable(${tests} tests/${tests}.cc)
     target_compile_options(${tests} PRIVATE ${warnings})
     target_link_libraries(${tests} PRIVATE rmaccess_kernel)
   endforeach()
+endif()
 
+if(NOT RMACCESS_PYTHON)
+  return()
+endif()
+find_package(pybind11 2.10 CONFIG REQUIRED)
+
+if(RMACCESS_CHECKED)
   # Compiled for its warnings only: Python cannot load a sanitized module.
   add_library(checked_bindings OBJECT ${bindings})
   target_compile_features(checked_bindings PRIVATE cxx_std_17)
@@ -96,6 +111,10 @@ endif()
 pybind11_add_module(_kernel NO_EXTRAS ${bindings})
 target_compile_options(_kernel PRIVATE ${warnings} -O1)
 target_link_libraries(_kernel PRIVATE rmaccess_kernel)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  # Only Highway's debug checks call its library. A static FFTW must stay apart from GNU Radio's.
+  target_link_options(_kernel PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
+endif()
 if(RMACCESS_IN_PLACE)
   set_target_properties(_kernel PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY "${PROJECT_SOURCE_DIR}/python/rmaccess"

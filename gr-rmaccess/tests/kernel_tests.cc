@@ -1,6 +1,5 @@
-// Runs every algorithm at every m, on every SIMD target, under AddressSanitizer and UBSan.
-// The Python tests check what is found in detail; these check memory, and that slots never
-// allocate.
+// Runs every algorithm at every m, on every SIMD target. The Python tests check what is found in
+// detail; under the sanitizers these check memory, and that slots never allocate.
 #include <atomic>
 #include <cmath>
 #include <cstdio>
@@ -15,10 +14,10 @@
 #include "rmaccess/sequence.h"
 #include "rmaccess/simd_target.h"
 
-// The sanitizer runtime calls these on every allocation. GCC ships no header for it.
-extern "C" int __sanitizer_install_malloc_and_free_hooks(void (*on_malloc)(const volatile void*,
-                                                                           size_t),
-                                                         void (*on_free)(const volatile void*));
+// The sanitizer runtime calls these on every allocation. GCC ships no header for it, and in a
+// build without sanitizers it is null.
+extern "C" [[gnu::weak]] int __sanitizer_install_malloc_and_free_hooks(
+    void (*on_malloc)(const volatile void*, size_t), void (*on_free)(const volatile void*));
 
 namespace rmaccess {
 namespace {
@@ -26,7 +25,7 @@ namespace {
 using Samples = std::vector<std::complex<float>>;
 
 std::atomic<long> allocations{0};
-int passed = 0, failed = 0;
+int passed = 0, failed = 0, skipped = 0;
 std::mt19937_64 generator(1);
 
 void check(bool holds, const char* what, const Settings& settings) {
@@ -50,10 +49,18 @@ Samples noise(const Settings& settings, float level) {
   return slot;
 }
 
+uint64_t any_id(const Settings& settings) {
+  return generator() >> (64 - settings.id_mapping.bits(settings.m));
+}
+
+uint64_t expected_id(const Settings& settings) {
+  const auto& known = settings.known_ids;
+  return known ? (*known)[generator() % known->size()] : any_id(settings);
+}
+
 // With delays, the user gets two paths.
-uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
+void add_user(Samples& slot, const Settings& settings, float amplitude, uint64_t id) {
   const int m = settings.m, chips = 1 << m;
-  const uint64_t id = generator() >> (64 - settings.id_mapping.bits(m));
   std::vector<float> sequence(chips);
   write_chips(settings.id_mapping.word(id, m), m, sequence.data());
   for (int path = 0; path < (settings.max_delay > 0 ? 2 : 1); ++path, amplitude /= 3) {
@@ -67,7 +74,12 @@ uint64_t add_user(Samples& slot, const Settings& settings, float amplitude) {
       }
     }
   }
-  return id;
+}
+
+// Where only some IDs are known, every other user is a stranger.
+void add_user(Samples& slot, const Settings& settings, float amplitude) {
+  const bool stranger = settings.known_ids && generator() % 2;
+  add_user(slot, settings, amplitude, stranger ? any_id(settings) : expected_id(settings));
 }
 
 std::vector<Settings> every_algorithm(int m) {
@@ -98,7 +110,8 @@ std::vector<Settings> every_algorithm(int m) {
 
 void finds_a_user(const Settings& settings) {
   Samples slot = noise(settings, 0.01f);
-  const int64_t id = add_user(slot, settings, 1);
+  const int64_t id = expected_id(settings);
+  add_user(slot, settings, 1, id);
   Detector detector(settings);
   const Results results = detect(detector, slot);
   check(!results.user_ids.empty() && results.user_ids[0] == id, "finds a user", settings);
@@ -171,15 +184,24 @@ void survives_odd_slots(const Settings& settings, int count) {
   check(sound, "odd slots give sound results", settings);
 }
 
-// The results' arrays double as they grow, so twice the slots add a few allocations at most.
-void slots_do_not_allocate(Settings settings) {
-  constexpr int kSlots = 32, kResultArrays = 13;
+Samples busy_slots(const Settings& settings, int count) {
   Samples slots;
-  for (int i = 0; i < 2 * kSlots; ++i) {
+  for (int i = 0; i < count; ++i) {
     Samples slot = noise(settings, 0.1f);
     for (int user = 0; user < (i % 16 == 0 ? 20 : 3); ++user) add_user(slot, settings, 1);
     slots.insert(slots.end(), slot.begin(), slot.end());
   }
+  return slots;
+}
+
+// The results' arrays double as they grow, so twice the slots add a few allocations at most.
+void slots_do_not_allocate(const Settings& settings) {
+  constexpr int kSlots = 32, kResultArrays = 13;
+  if (!__sanitizer_install_malloc_and_free_hooks) {
+    ++skipped;
+    return;
+  }
+  const Samples slots = busy_slots(settings, 2 * kSlots);
   Detector detector(settings);
   const auto count_allocations = [&](int count) {
     const long before = allocations;
@@ -189,10 +211,15 @@ void slots_do_not_allocate(Settings settings) {
   count_allocations(2 * kSlots);  // makes the models that these slots need
   const long few = count_allocations(kSlots), more = count_allocations(2 * kSlots);
   check(few > 0 && more - few <= kResultArrays, "slots do not allocate", settings);
+}
 
+void threads_change_nothing(Settings settings) {
+  constexpr int kSlots = 16;
+  const Samples slots = busy_slots(settings, kSlots);
+  Detector alone(settings);
   settings.threads = 3;
   Detector threaded(settings);
-  check(detect(threaded, slots, kSlots).taps == detect(detector, slots, kSlots).taps,
+  check(detect(threaded, slots, kSlots).taps == detect(alone, slots, kSlots).taps,
         "threads change nothing", settings);
 }
 
@@ -215,8 +242,10 @@ void refuses(void (*spoil)(Settings&)) {
 int main(int argument_count, char** arguments) {
   using namespace rmaccess;
   const int fuzzing = argument_count > 1 ? std::atoi(arguments[1]) : 1;
-  __sanitizer_install_malloc_and_free_hooks([](const volatile void*, size_t) { ++allocations; },
-                                            [](const volatile void*) {});
+  if (__sanitizer_install_malloc_and_free_hooks) {
+    __sanitizer_install_malloc_and_free_hooks([](const volatile void*, size_t) { ++allocations; },
+                                              [](const volatile void*) {});
+  }
 
   for (const std::string& target : simd_targets()) {
     force_simd_target(target);
@@ -230,7 +259,10 @@ int main(int argument_count, char** arguments) {
       if (m <= 8 || settings.max_delay <= 1) survives_odd_slots(settings, 16 * fuzzing);
     }
   }
-  for (const Settings& settings : every_algorithm(7)) slots_do_not_allocate(settings);
+  for (const Settings& settings : every_algorithm(7)) {
+    slots_do_not_allocate(settings);
+    threads_change_nothing(settings);
+  }
 
   refuses([](Settings& settings) { settings.m = 12; });
   refuses([](Settings& settings) { settings.widths = {129}; });
@@ -241,6 +273,8 @@ int main(int argument_count, char** arguments) {
   refuses([](Settings& settings) { settings.threads = 0; });
   refuses([](Settings& settings) { settings.antennas = kMaxAntennas + 1; });
 
-  std::printf("kernel: %d passed, %d failed\n", passed, failed);
+  std::printf("SIMD targets:");
+  for (const std::string& target : simd_targets()) std::printf(" %s", target.c_str());
+  std::printf("\nkernel: %d passed, %d failed, %d skipped\n", passed, failed, skipped);
   return failed > 0;
 }

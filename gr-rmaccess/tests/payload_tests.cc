@@ -1,5 +1,5 @@
-// Runs the payload modem under AddressSanitizer and UBSan: on sound packets, on packets of odd
-// numbers, and on users that no detector would report.
+// Runs the payload modem on sound packets, on packets of odd numbers, and on users that no
+// detector would report.
 #include <algorithm>
 #include <cmath>
 #include <cstdio>

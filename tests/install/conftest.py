@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from install.uses import BUILD
 from support.grc import ROOT
 
 # What would let an install lean on the checkout.
@@ -18,6 +19,7 @@ class Machine:
     def __init__(self, folder):
         self.folder = folder
         self.source = folder / "source"
+        self.entrance = []  # a command that runs the rest in another namespace
         self.system_python = sys._base_executable
         self.environment = {k: v for k, v in os.environ.items() if k not in LEAKS} | {
             "QT_QPA_PLATFORM": "offscreen",
@@ -29,7 +31,7 @@ class Machine:
 
     def run(self, *command, status=0, **variables):
         process = subprocess.run(
-            list(map(str, command)),
+            list(map(str, [*self.entrance, *command])),
             cwd=self.folder,
             env=self.environment | {name: str(value) for name, value in variables.items()},
             capture_output=True,
@@ -39,7 +41,7 @@ class Machine:
         return process
 
     def build(self, *command):
-        """Runs a command that compiles. With ccache, the installs share one compile."""
+        """Runs a command that compiles. With ccache, the installs reuse what ./run compiled."""
         cache = ROOT / "build" / "ccache"
         cache.mkdir(parents=True, exist_ok=True)
         sharing = {
@@ -47,11 +49,10 @@ class Machine:
             # The same command lines under CMake and under pip.
             "CMAKE_GENERATOR": "Ninja",
             "CXX": os.environ.get("CXX", "c++"),
-            "CCACHE_DIR": cache,
-            "CCACHE_MAXSIZE": "200M",
+            "CCACHE_DIR": os.environ.get("CCACHE_DIR", cache),
             "CCACHE_BASEDIR": self.folder,
             "TMPDIR": self.folder,
-            "SKBUILD_BUILD_DIR": "build",
+            "SKBUILD_BUILD_DIR": BUILD,
         }
         with open(cache / "turn", "w") as turn:
             fcntl.flock(turn, fcntl.LOCK_EX)

@@ -39,11 +39,8 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace rmaccess {
-namespace {
-HWY_EXPORT(loops);
-}
 
-const PayloadLoops* dispatch_payload_loops() { return HWY_DYNAMIC_DISPATCH(loops)(); }
+const PayloadLoops* payload_loops_on(int64_t target) { return RMACCESS_ON_TARGET(target, loops)(); }
 
 }  // namespace rmaccess
 #endif

@@ -36,7 +36,7 @@ struct PayloadLoops {
 
 // Those of the instruction set that `simd()` uses.
 const PayloadLoops& payload_loops();
-// Those of Highway's choice at this moment.
-const PayloadLoops* dispatch_payload_loops();
+// Those of one of Highway's targets.
+const PayloadLoops* payload_loops_on(int64_t target);
 
 }  // namespace rmaccess

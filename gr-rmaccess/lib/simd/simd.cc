@@ -68,8 +68,6 @@ const Simd* loops() {
   return &kLoops;
 }
 
-int64_t target() { return HWY_TARGET; }
-
 }  // namespace
 }  // namespace rmaccess::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -78,8 +76,22 @@ HWY_AFTER_NAMESPACE();
 namespace rmaccess {
 namespace {
 
-HWY_EXPORT(loops);
-HWY_EXPORT(target);
+// Best first. The last is what the compiler assumes of every CPU.
+std::vector<int64_t> available_targets() {
+  std::vector<int64_t> targets;
+#if HWY_ARCH_X86
+  __builtin_cpu_init();
+  const bool sse4 = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("pclmul") &&
+                    __builtin_cpu_supports("aes");
+  const bool avx2 = sse4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
+  constexpr int64_t kOptional = HWY_TARGETS & (HWY_STATIC_TARGET - 1);
+  if (avx2 && (kOptional & HWY_AVX2) != 0) targets.push_back(HWY_AVX2);
+  if (sse4 && (kOptional & HWY_SSE4) != 0) targets.push_back(HWY_SSE4);
+#endif
+  targets.push_back(HWY_STATIC_TARGET);
+  return targets;
+}
 
 struct Choice {
   const Simd* loops;
@@ -87,12 +99,12 @@ struct Choice {
   int64_t target;
 };
 
-Choice choose() {
-  return {HWY_DYNAMIC_DISPATCH(loops)(), dispatch_payload_loops(), HWY_DYNAMIC_DISPATCH(target)()};
+Choice choose(int64_t target) {
+  return {RMACCESS_ON_TARGET(target, loops)(), payload_loops_on(target), target};
 }
 
-Choice chosen = choose();
-const std::vector<int64_t> kAvailable = hwy::SupportedAndGeneratedTargets();
+const std::vector<int64_t> kAvailable = available_targets();
+Choice chosen = choose(kAvailable.front());
 
 }  // namespace
 
@@ -108,15 +120,12 @@ std::vector<std::string> simd_targets() {
 }
 
 void force_simd_target(const std::optional<std::string>& name) {
-  int64_t forced = 0;
   for (int64_t target : kAvailable) {
-    if (name == hwy::TargetName(target)) forced = target;
+    if (name && *name != hwy::TargetName(target)) continue;
+    chosen = choose(target);
+    return;
   }
-  if (name && forced == 0) throw std::invalid_argument("this CPU has no SIMD target " + *name);
-  hwy::SetSupportedTargetsForTest(forced);
-  chosen = choose();
-  // Other libraries in the process share Highway's choice.
-  hwy::SetSupportedTargetsForTest(0);
+  throw std::invalid_argument("this CPU has no SIMD target " + *name);
 }
 
 }  // namespace rmaccess
