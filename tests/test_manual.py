@@ -105,6 +105,7 @@ def test_commands_run(line, monkeypatch):
     monkeypatch.setattr("rmaccess.sim.paper.reproduce.reproduce", hand_over)
     monkeypatch.setattr(os, "execve", hand_over)
     arguments = shlex.split(line, comments=True)[1:]
+    assert "--radios" not in arguments, "it would search the network"
     if "--record" in arguments:
         for path in Path().glob("capture.*"):
             path.unlink()
