@@ -130,3 +130,12 @@ def test_a_stored_sweep_opens():
         (1, 50, 69),
         (2, 50, 96),
     ]
+
+
+def test_whitening_does_not_hide_a_lone_strong_user():
+    generator = np.random.default_rng(1)
+    detector = rm.Detector(6, rm.Ensemble("fast"), antennas=8)
+    for user_id in generator.integers(1 << 15, size=40).tolist():
+        slot = np.exp(2j * np.pi * generator.random((8, 1))) * rm.sequence(user_id, 6)
+        slot += 0.005 * generator.normal(size=(8, 128)).view(complex)
+        assert user_id in [user.id for user in detector.detect(slot).users]

@@ -47,7 +47,8 @@ std::vector<Word>& WordProposer::propose(const Streams& signal, int rounds, Leas
   const double energy = signal.energy() + kSilence;
   // After a fruitless look the signal is the same.
   if (steers(signal) && std::exchange(surveyed_energy_, energy) != energy) steerer_.survey(signal);
-  if (window_.open() && blind) {
+  // Whitening leaves a dominant user in the first stream alone, where a drawn beam seldom points.
+  if (steers(signal) && blind) {
     const Estimate found = blind_.strongest(signal[0]);
     const float share = std::norm(found.gain) * signal.chips() / energy;
     if (share > (codebook_.holds(found.word) ? least.known : least.stranger))
