@@ -11,6 +11,8 @@
 #define HWY_COMPILE_ALL_ATTAINABLE
 #else
 #define HWY_COMPILE_ONLY_STATIC
+// Or Highway would compile NEON with GCC's "+crypto", for a choice at run time.
+#define TOOLCHAIN_MISS_SYS_AUXV_H
 #endif
 
 // The copy of `function` that was compiled for `target`. Highway's own dispatch needs its shared
