@@ -20,6 +20,7 @@ _NEEDS_GNURADIO = (
     "`rmaccess doctor` names the cure"
 )
 _NEEDS_PACKAGE = "this command needs the Python package {}; `rmaccess doctor` names the cure"
+_NUMPY_CLASH = "a package was built for another version of NumPy; `rmaccess doctor` names the cure"
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -64,6 +65,9 @@ def _cause(error: Exception) -> str | None:
         return error.format_message()
     if isinstance(error, OSError) and error.filename and error.strerror:
         return f"{error.filename}: {error.strerror}"
+    # Compiled packages, such as SciPy, report this as a ValueError when they are imported.
+    if isinstance(error, ValueError) and str(error).startswith("numpy.dtype size changed"):
+        return _NUMPY_CLASH
     if isinstance(error, ValueError | OSError):
         return str(error)
     if isinstance(error, ImportError):
