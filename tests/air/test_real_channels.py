@@ -67,9 +67,15 @@ def test_each_users_own_frequency_offset_is_reported():
 
 
 def test_one_user_in_deep_fades():
-    outcome = scenes.crowd("TDLC300", 1, 1000, 5.5, cfo_hz=400, rate=2.1e6).receive()
-    assert outcome.found >= 0.96
+    outcome = scenes.crowd("TDLC300", 1, 3000, 5.5, cfo_hz=400, rate=2.1e6).receive()
+    assert outcome.found >= 0.965
     assert_rare(outcome.false, 1e-3)
+
+
+def test_no_id_mimics_a_strong_user_with_echoes():
+    outcome = scenes.crowd("ETU", 4, 200, 30, spread_db=20).receive()
+    assert outcome.found >= 0.995
+    assert outcome.false.sum() <= 1
 
 
 @pytest.mark.parametrize(
