@@ -66,6 +66,10 @@ def test_each_users_own_frequency_offset_is_reported():
     assert np.percentile(errors, 90) < 10
 
 
+def test_a_user_far_off_frequency_brings_no_false_id():
+    assert not scenes.crowd("EVA", 1, 200, 30, cfo_hz=2500).receive().false.any()
+
+
 def test_one_user_in_deep_fades():
     outcome = scenes.crowd("TDLC300", 1, 3000, 5.5, cfo_hz=400, rate=2.1e6).receive()
     assert outcome.found >= 0.965

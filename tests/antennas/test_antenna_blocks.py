@@ -7,7 +7,7 @@ from gnuradio.rmaccess._runtime.base import first_error
 
 from rmaccess import air
 from support.air import echoed, noise
-from support.flowgraphs import collect
+from support.flowgraphs import collect, untimed
 from support.grc import example_class
 from support.monitor import label_text, table_rows
 from support.uhd import usrp_source
@@ -52,7 +52,7 @@ def received(*sources):
     users, status = (collect(flowgraph, receiver, port) for port in ("users", "status"))
     flowgraph.run()
     assert receiver.error is None
-    return users.messages, [event for event in status.messages if event["event"] != "behind"]
+    return users.messages, untimed(status.messages)
 
 
 def numbered_grid():

@@ -12,7 +12,7 @@ from gnuradio.rmaccess._runtime.base import first_error
 
 import rmaccess as rm
 from rmaccess import air
-from support.flowgraphs import PATIENCE_S, collect
+from support.flowgraphs import PATIENCE_S, collect, untimed
 from support.uhd import source_tags
 
 ONE_USER = rm.LayerByLayer()
@@ -52,7 +52,7 @@ def grid_receiver():
 
 
 def trouble(status):
-    return [event for event in status.messages if event["event"] != "behind"]
+    return untimed(status.messages)
 
 
 class Gate(gr.sync_block):

@@ -10,7 +10,7 @@ from gnuradio.rmaccess._runtime.lag import LagMeter
 import rmaccess as rm
 from rmaccess import air
 from support.air import detuned, noise, padded
-from support.flowgraphs import collect
+from support.flowgraphs import collect, untimed
 from support.grc import example_class
 from support.monitor import table_rows
 from support.uhd import source_tags, stream_tag, usrp_source
@@ -27,8 +27,7 @@ def receive(source, receiver):
     flowgraph.run()
     assert receiver.error is None
     users, slots, status = (port.messages for port in ports)
-    # Whether a test runs in real time depends on the machine.
-    return users, slots, [event for event in status if event["event"] != "behind"]
+    return users, slots, untimed(status)
 
 
 def numbered_grid(count):

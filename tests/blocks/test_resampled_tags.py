@@ -9,7 +9,7 @@ from scipy import signal
 
 import rmaccess as rm
 from rmaccess import air
-from support.flowgraphs import collect
+from support.flowgraphs import collect, untimed
 from support.uhd import source_tags
 
 BURSTS = 40
@@ -48,7 +48,7 @@ def receive(samples, tags, chain, block=None):
     slots, status = (collect(flowgraph, block, port) for port in ("slots", "status"))
     flowgraph.run()
     assert block.error is None
-    return slots.messages, [event for event in status.messages if event["event"] != "behind"]
+    return slots.messages, untimed(status.messages)
 
 
 @pytest.mark.parametrize("name", CHAINS)

@@ -53,6 +53,7 @@ def test_a_recording_keeps_its_mapping_and_decode_takes_a_list(tmp_path):
     ids.write_text("name;id\nkitchen;0x1\nhall;3\n", "utf-16")
     lines = rmaccess("decode", path, "--json", "--known-ids", ids).stdout.splitlines()
     assert {json.loads(line)["user_id"] for line in lines} == {1, 3}
+    assert "outside --known-ids" in rmaccess("decode", path, "--known-ids", "9").stderr
     ids.write_text("1\n16384\n")
     assert_refused(rmaccess("decode", path, "--known-ids", ids), "--known-ids", "dg3", "line 2")
 

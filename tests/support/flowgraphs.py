@@ -38,6 +38,11 @@ def collect(flowgraph, block, port):
     return collector
 
 
+def untimed(events):
+    """The status events that do not depend on how busy the machine is."""
+    return [event for event in events if event["event"] not in ("behind", "silent")]
+
+
 def post(block, port, message):
     """Queues a PMT, or a Python value, on a message input of a block that is not hierarchical."""
     if not isinstance(message, pmt.pmt_base):

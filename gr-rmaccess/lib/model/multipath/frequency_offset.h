@@ -12,8 +12,8 @@ namespace rmaccess {
 
 class FrequencyOffset {
  public:
-  // Beyond this, in subcarriers, too little of a user is left on its own chips to find it by.
-  static constexpr double kLargest = 0.3;
+  // From this many subcarriers on, too little of a user is left on its own chips to find it by.
+  static constexpr double kLargest = 0.9;
 
   FrequencyOffset(int m, int antennas);
 

@@ -5,6 +5,7 @@ import threading
 import time
 from functools import partial
 from typing import Any
+from weakref import WeakValueDictionary
 
 import pmt
 from gnuradio import gr
@@ -129,20 +130,37 @@ class OutputPort:
         self._relay.message_port_unsub(_SYSTEM, target)
 
 
+_searching = threading.Lock()
+_blocks_seen: WeakValueDictionary[str, Any] = WeakValueDictionary()
+
+
 def _subclasses(cls: type) -> list[type]:
     return [each for child in cls.__subclasses__() for each in (child, *_subclasses(child))]
 
 
+def _python_blocks(wanted: set[str]) -> dict[str, Any]:
+    """By name. GNU Radio's registry has no Python binding, so new ones are found by their classes.
+
+    gc.get_objects() would also take hold of a tuple that another thread is building, which raises
+    SystemError there.
+    """
+
+    def seen() -> dict[str, Any]:
+        blocks = (_blocks_seen.get(name) for name in wanted)
+        return {block.alias(): block for block in blocks if block is not None}
+
+    with _searching:
+        if seen().keys() != wanted:
+            classes = _subclasses(gr.gateway.gateway_block)
+            for block in gc.get_referrers(*classes):
+                if type(block) in classes and "gateway" in vars(block):
+                    _blocks_seen[block.alias()] = block
+        return seen()
+
+
 def _python_readers(targets: list[Any]) -> list[_Reader]:
-    # A target is (block name, port), and GNU Radio's registry of names has no Python binding, so
-    # blocks are found by their classes. gc.get_objects() would also take hold of a tuple that
-    # another thread is building, which raises SystemError there.
-    classes = _subclasses(gr.gateway.gateway_block)
-    blocks = {
-        block.alias(): block
-        for block in (gc.get_referrers(*classes) if targets else ())
-        if type(block) in classes and "gateway" in vars(block)
-    }
+    # A target is (block name, port).
+    blocks = _python_blocks({pmt.symbol_to_string(pmt.car(target)) for target in targets})
     return [
         _Reader(blocks[name], pmt.cdr(target))
         for target in targets

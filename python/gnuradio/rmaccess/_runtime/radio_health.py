@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .base import BasicBlock
 from .status import StatusPort
+from .wiring import starting_flowgraphs
 
 _SILENCE_S = 1.5
 _POLL_S = 0.1
@@ -52,7 +53,7 @@ class RadioReader(BasicBlock):
 
     def _watch(self, stopped: threading.Event) -> None:
         while not stopped.wait(_POLL_S):
-            if self._working or self._is_held_up():
+            if self._working or self._is_held_up() or starting_flowgraphs():
                 self._note_life()
             elif not self.silent and time.monotonic() - self._alive_at >= _SILENCE_S:
                 text = (

@@ -38,7 +38,7 @@ def join_flowgraph(block: object) -> None:
         _kept_for_ever.add(block)
 
 
-def _starting_flowgraphs() -> list[gr.top_block]:
+def starting_flowgraphs() -> list[gr.top_block]:
     """A block is not told its flowgraph, but that waits in start() or unlock() for its blocks."""
     waits = (gr.top_block.start.__code__, gr.top_block.unlock.__code__)
     return [f.f_locals["self"] for f in sys._current_frames().values() if f.f_code in waits]
@@ -54,7 +54,7 @@ class Feed:
 
 def feed_of(block: gr.gateway.gateway_block, index: int) -> Feed | None:
     """Call it from the block's ``start``. None if the flowgraph was not started from Python."""
-    edges = [edge for each in _starting_flowgraphs() for edge in each.edge_list().splitlines()]
+    edges = [edge for each in starting_flowgraphs() for edge in each.edge_list().splitlines()]
     output_to = {end: start for start, _, end in (edge.partition("->") for edge in edges)}
     output = output_to.get(f"{block.alias()}:{index}")
     if output is None:

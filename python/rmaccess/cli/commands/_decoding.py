@@ -160,4 +160,5 @@ class Decoding:
         return (
             f"looked with {used} --input-rate {self._input_rate:.10g}; "
             "check these, --lo-offset and --max-cfo against the transmitter and the radio"
+            + ("" if s.known_ids is None else "; IDs outside --known-ids are never shown")
         )
