@@ -8,7 +8,7 @@ from ._payloads import packets
 from ._results import BatchResult, SlotResult, User
 from ._sequences import id_count, sequence, sequences
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Algorithm",
