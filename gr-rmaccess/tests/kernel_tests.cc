@@ -238,7 +238,8 @@ void refuses(void (*spoil)(Settings&)) {
 }  // namespace
 }  // namespace rmaccess
 
-// An argument multiplies the number of odd slots, for a longer fuzzing run.
+// An argument multiplies the number of odd slots and adds the costly ones, for a longer fuzzing
+// run.
 int main(int argument_count, char** arguments) {
   using namespace rmaccess;
   const int fuzzing = argument_count > 1 ? std::atoi(arguments[1]) : 1;
@@ -256,7 +257,10 @@ int main(int argument_count, char** arguments) {
   force_simd_target({});
   for (int m = kMinM; m <= kMaxM; ++m) {
     for (const Settings& settings : every_algorithm(m)) {
-      if (m <= 8 || settings.max_delay <= 1) survives_odd_slots(settings, 16 * fuzzing);
+      // Long slots with delays or antennas take minutes under the sanitizers.
+      const bool costly = m > 7 && (settings.max_delay > 0 || settings.antennas > 1);
+      const bool wanted = !costly || (fuzzing > 1 && (m <= 8 || settings.max_delay <= 1));
+      if (wanted) survives_odd_slots(settings, 16 * fuzzing);
     }
   }
   for (const Settings& settings : every_algorithm(7)) {

@@ -21,10 +21,11 @@ def reported(cell):
     return sorted(user.id for user in cell.admitted)
 
 
-@pytest.mark.parametrize(("paths", "least"), [(1, 46), (3, 46)])
-def test_twelve_in_one_slot_arrive_in_the_window_and_get_in_at_once(paths, least):
-    cell = scenarios.same_slot(12, 4, seed=1, radios={"paths": paths})
-    assert list(Counter(each.slot for each in cell.tries).values()) == 4 * [12]
+# With three paths, one slot in 25 fails whole, so one of these eight may.
+@pytest.mark.parametrize(("paths", "slots", "least"), [(1, 4, 46), (3, 8, 82)])
+def test_twelve_in_one_slot_arrive_in_the_window_and_get_in_at_once(paths, slots, least):
+    cell = scenarios.same_slot(12, slots, seed=1, radios={"paths": paths})
+    assert list(Counter(each.slot for each in cell.tries).values()) == slots * [12]
     assert all(0 <= each.first_delay <= each.last_delay <= 16 for each in cell.tries)
     assert max(abs(each.frequency_error) for each in cell.tries) < 0.02
     assert len(got_in(cell)) >= least

@@ -47,7 +47,7 @@ def test_a_given_zero_stays_zero():
 @pytest.mark.parametrize("heard", ["noise", "zeros", "NaN", "another user"])
 def test_nothing_else_passes_for_the_radios_own_burst(heard):
     rng, transmitter = np.random.default_rng(1), air.Transmitter(sync="grid")
-    meter = DelayMeter(Fraction(1), 800, unique=True)
+    meter = DelayMeter(Fraction(1), 800, 1, unique=True)
     for trial in range(100):
         meter.expect(Fraction(2400 * trial + 100), transmitter.send([5]))
         samples = {
@@ -56,7 +56,7 @@ def test_nothing_else_passes_for_the_radios_own_burst(heard):
             "NaN": np.full(2400, np.nan),
             "another user": np.roll(np.pad(transmitter.send([6 + trial]), (0, 1600)), 7 * trial),
         }
-        meter.push(samples[heard], Fraction(2400 * (trial + 1)))
+        meter.push(samples[heard][np.newaxis], Fraction(2400 * (trial + 1)))
     assert meter.delay is None
 
 

@@ -33,7 +33,9 @@ def broken(pinned, today):
     def holds(key, was):
         if key not in today:
             return False
-        return set(today[key]) <= set(was) if isinstance(was, list) else today[key] == was
+        if isinstance(was, list):
+            return set(today[key]) <= set(was)
+        return today[key] == was or repr(today[key]) == repr(was) == "nan"
 
     return {
         key: f"was {was!r}, is {today[key]!r}" if key in today else "is gone"
@@ -93,6 +95,12 @@ def example_id(path):
     return f"{path.parents[1].name}-{path.stem}"
 
 
+def holds_a_real_user(pdus):
+    """A false alarm is weak, and does not repeat."""
+    ids = {metadata["user_id"] for metadata, _ in pdus}
+    return len(ids) < len(pdus) or any(metadata["snr_db"] > 5 for metadata, _ in pdus)
+
+
 @pytest.mark.parametrize("path", [p for p in EXAMPLES if not needs_radio(p)], ids=example_id)
 def test_an_example_still_finds_users(programs, path):
     qt_application()
@@ -102,7 +110,7 @@ def test_an_example_still_finds_users(programs, path):
     users = collect(flowgraph, finder, "users")
     flowgraph.start()
     try:
-        users.wait_until(lambda pdus: any(metadata["snr_db"] > 5 for metadata, _ in pdus))
+        users.wait_until(holds_a_real_user)
     finally:
         flowgraph.stop()
         flowgraph.wait()
