@@ -60,7 +60,10 @@ def hackrf_udp_rx(count):
     with udp_socket() as udp:
         udp.bind(("127.0.0.1", 52002))
         example("hackrf_udp_rx").start()
-        return [udp.recv(65536).hex() for _ in range(int(count))]
+        different = set()
+        while len(different) < int(count):
+            different.add(udp.recv(65536).hex())
+        return sorted(different)
 
 
 def usrp_tx(address):

@@ -54,8 +54,10 @@ def test_the_hackrf_examples_hear_each_other_100_khz_apart(play, desk):
 def test_the_hackrf_udp_examples_carry_datagrams_whole_or_not_at_all(play, desk):
     sent = [datagram.hex() for datagram in (b"hello\n", bytes(65), bytes(range(64)), b"\0")]
     play("hackrf_udp_tx", *sent)
-    desk.play_stream(0.3 * np.trim_zeros(desk.stream()), cfo_hz=60e3)
-    assert play("hackrf_udp_rx", 3) == [sent[0], *sent[2:]]
+    # They span several of the driver's buffers, and a receiver that is slow to start can lose one.
+    once = np.pad(np.trim_zeros(desk.stream()), 10_000)
+    desk.play_stream(0.3 * np.tile(once, 20), cfo_hz=60e3)
+    assert play("hackrf_udp_rx", 3) == sorted([sent[0], *sent[2:]])
 
 
 def test_the_usrp_examples_hear_each_other(play, desk):
