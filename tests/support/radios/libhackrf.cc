@@ -132,8 +132,8 @@ struct hackrf_device {
         pause(0.2);
         for (int i = 0; i < kFloodBuffers; ++i) exchange(bytes);
       }
-      // Slowly after the file's end, so that a busy computer does not overflow the driver.
-      pause(air ? buffer_s() : 0.1);
+      // Slower than real time, so that a busy computer loses none of the driver's buffers.
+      pause(std::max(buffer_s(), 0.1));
     }
   }
 
